@@ -52,19 +52,19 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         sites, log = simulate(city, folder, arguments.rows, arguments.sites)
-        tuned = {"osm": city, "calibration": folder / "tuned"}
+        calibrated = {"osm": city, "calibration": folder / "calibrated"}
         steps = {
-            "calibrate": lambda: geocov.calibrate(sites, log, folder / "tuned", osm=city),
+            "calibrate": lambda: geocov.calibrate(sites, log, folder / "calibrated", osm=city),
             "compare": lambda: geocov.compare(sites, log, folder / "compared", osm=city),
             "run": lambda: geocov.run(sites, folder / "plain", osm=city),
-            "run --calibration": lambda: geocov.run(sites, folder / "corrected", **tuned),
+            "run --calibration": lambda: geocov.run(sites, folder / "corrected", **calibrated),
         }
         for name, step in steps.items():
             wall_s, cpu_s = time.perf_counter(), time.process_time()
             step()
             wall_s, cpu_s = time.perf_counter() - wall_s, time.process_time() - cpu_s
             print(f"{name}: {wall_s:.1f} s, {cpu_s:.1f} s of processor time", flush=True)
-        found = geocov.Calibration(folder / "tuned").metrics
+        found = geocov.Calibration(folder / "calibrated").metrics
         print(f"{found['rows_read']:,} rows became {found['points']:,} points")
 
 

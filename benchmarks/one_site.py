@@ -8,6 +8,7 @@ import shapely
 
 import geocov
 from geocov._threads import core_count, thread_map
+from geocov.api.request import Request
 from geocov.api.study import Study
 from geocov.city.build import City
 from geocov.engine.combine import serve
@@ -24,9 +25,9 @@ def compare(scratch: Path) -> list[list[list[str]]]:
     sites, extract = geocov.demo_files()
     geocov.prepare(osm=extract)  # Loads the kernels.
     start = time.perf_counter()
-    study = Study({"osm": extract})
-    table = study.read_sites(sites)
-    study.open_map(table)
+    request = Request({"osm": extract})
+    table = request.read_sites(sites)
+    study = Study(request, table)
     site = study.place(table)[0]
     offsets_m = np.arange(CELL_M / 2, SIDE_M, CELL_M) - SIDE_M / 2
     x, y = (grid.ravel() for grid in np.meshgrid(site.view.x + offsets_m, site.view.y + offsets_m))

@@ -45,31 +45,22 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Calibration": "drive_results",
-    "Comparison": "drive_results",
+    **dict.fromkeys(("Calibration", "Comparison"), "drive_results"),
+    **dict.fromkeys(("PreparedCity", "fetch", "prepare"), "maps"),
+    **dict.fromkeys(("demo", "demo_files"), "run"),
     "Plan": "plan_result",
-    "PreparedCity": "maps",
     "Run": "results",
-    "calibrate": "calibrate",
-    "compare": "compare",
-    "demo": "run",
-    "demo_files": "run",
-    "fetch": "maps",
     "model_sets": "catalogue",
-    "plan": "plan",
-    "predict": "predict",
-    "prepare": "maps",
-    "run": "run",
-}
+}  # The other names are those of their modules.
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
         if name == "models":
             return importlib.import_module("geocov.models")
-        if name not in _HOMES:
+        if name not in __all__:
             raise AttributeError(f"module 'geocov' has no attribute {name!r}")
-        return getattr(importlib.import_module(f"geocov.api.{_HOMES[name]}"), name)
+        return getattr(importlib.import_module(f"geocov.api.{_HOMES.get(name, name)}"), name)
 
     def __dir__() -> list[str]:
         return [*__all__, "models"]

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Mapping
 from math import log10
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
@@ -14,6 +14,19 @@ from geocov.errors import InputError
 
 FORMAT_VERSION = 1
 _THERMAL_DBM_PER_MHZ = -114.0
+
+
+class Flag(NamedTuple):
+    """Annotates a setting that the command line offers. The help gains the default by itself."""
+
+    name: str
+    metavar: str
+    help: str
+    panel: str = "Model"
+
+
+# The panel of the flags that only a command which writes a map takes.
+RASTERS = "Rasters"
 
 
 class _Strict(BaseModel):
@@ -40,14 +53,25 @@ class StreetSetting(_Strict):
 class Settings(_Strict):
     """Everything that changes a result. docs/settings.md describes each."""
 
-    model: str = "street"
-    radius_m: float = Field(1000.0, ge=10, le=20_000)
-    threshold_dbm: float = Field(-100.0, ge=-200, le=30)
-    network: Literal["streets", "all"] = "streets"
+    model: Annotated[str, Flag("--model", "NAME", "See geocov models.")] = "street"
+    radius_m: Annotated[float, Flag("--radius", "M", "Range of each site.")] = Field(
+        1000.0, ge=10, le=20_000
+    )
+    threshold_dbm: Annotated[float, Flag("--threshold", "DBM", "Level that is covered.")] = Field(
+        -100.0, ge=-200, le=30
+    )
+    network: Annotated[
+        Literal["streets", "all"],
+        Flag("--network", "streets|all", "'all' adds footways.", "Map data"),
+    ] = "streets"
     rx_height_m: float = Field(1.5, gt=0, le=50)
     building_height_m: float = Field(15.0, ge=2, le=300)
-    resolution_m: float = Field(2.0, gt=0, le=100)
-    crs: str | None = None
+    resolution_m: Annotated[float, Flag("--resolution", "M", "Cell size.", RASTERS)] = Field(
+        2.0, gt=0, le=100
+    )
+    crs: Annotated[
+        str | None, Flag("--crs", "EPSG", "Output CRS. Default: the UTM zone.", RASTERS)
+    ] = None
     bandwidth_mhz: float = Field(20.0, gt=0, le=2000)
     noise_figure_db: float = Field(7.0, ge=0, le=40)
     tile_size: int | None = Field(None, ge=16, le=4096)

@@ -1,17 +1,18 @@
-"""`geocov calibrate`: a model tuned to a drive test, with its cross-validated errors."""
+"""`geocov calibrate`: a model fitted to a drive test, with its cross-validated errors."""
 
 from itertools import count
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from geocov.api.drive import Drive, Logs
+from geocov.api.drive import Drive
 from geocov.api.drive_results import Calibration
-from geocov.api.options import Options, PathName, Table
-from geocov.api.study import Study, listed
+from geocov.api.options import PathName, Table
+from geocov.api.readings import Logs, read_drive
+from geocov.api.request import Request
 from geocov.drive import metrics, summary
 from geocov.drive.beams import turn_deg
 from geocov.drive.calibration import Carried, Record
@@ -22,10 +23,12 @@ from geocov.drive.survey import BLOCK_M, Folds, Prediction, Survey, deal_folds
 from geocov.drive.unknowns import SHARED
 from geocov.drive.validation import Errors, HeldOut, cross_validate, estimate_errors, fields_after
 from geocov.errors import InputError
-from geocov.io.calibration import MAIN_FILE, write_calibration
-from geocov.io.folder import header, output_folder, write_json
-from geocov.io.present.drive import present_calibration
+from geocov.notes import listed
+from geocov.present.drive import present_calibration
 from geocov.radio.parameters import as_written, declared
+from geocov.write.calibration import MAIN_FILE, write_calibration
+from geocov.write.folder import output_folder
+from geocov.write.records import header, write_json
 
 _RESULTS = ("residuals.gpkg", "report.html", "metrics.json", MAIN_FILE)
 _LEAST_POINTS = 10
@@ -39,7 +42,7 @@ def calibrate(
     *,
     floor_dbm: float | None = None,
     overwrite: bool = False,
-    **options: Unpack[Options],
+    **options: Any,
 ) -> Calibration:
     """Fit the model to a drive test, krige what is left, and write a folder for ``calibration=``.
 
@@ -57,29 +60,30 @@ def calibrate(
             "calibrate starts from the model's own values: leave out --calibration. To add a "
             "drive to a calibration, give the old logs and the new ones together."
         )
-    study = Study(options)
-    log, drive = study.log, Drive(study, sites, logs, floor_dbm)
-    held = set(study.settings.parameters.get(study.settings.model, {}))
+    request = Request(options)
+    ledger, readings = request.ledger, read_drive(request, sites, logs, floor_dbm)
+    held = set(request.settings.parameters.get(request.settings.model, {}))
     with (
         output_folder(
-            Path(out), "calibrate", _RESULTS, overwrite=overwrite, inputs=study.log.paths
+            Path(out), "calibrate", _RESULTS, overwrite=overwrite, inputs=ledger.paths
         ) as draft,
         # The matrices are small. On a busy machine BLAS's threads make them many times slower.
         threadpool_limits(1, "blas"),
     ):
-        drive.open_map()
+        drive = Drive(request, readings)
+        study = drive.study
         evaluator = study.evaluator()
-        with log.stage("fitting"):
+        with ledger.stage("fitting"):
             survey, folds, found = _fit(drive, held)
             fields = fields_after(found, evaluator, survey, folds.fold >= 0)[1]
-        with log.stage("cross-validating"):
+        with ledger.stage("cross-validating"):
             done, total = count(1), len(np.unique(folds.fold))
             held_out = cross_validate(
                 evaluator,
                 survey,
                 folds,
                 held,
-                lambda: log.advance("cross-validating", next(done), total),
+                lambda: ledger.advance("cross-validating", next(done), total),
             )
             errors = estimate_errors(survey, held_out, np.array(evaluator.model.error_db))
             residuals, figures = _judge(drive, survey, folds, held_out, errors)
@@ -89,17 +93,17 @@ def calibrate(
         write_calibration(draft.files, record.model_dump(exclude_none=True), knots)
         drive.write_layers(draft.files, residuals)
 
-        content = header("calibrate", 1) | drive.account(survey) | figures
+        content = header("calibrate") | drive.account(survey) | figures
         _remark(drive, found, record, folds)
         if figures["rmse_db"] > figures["uncalibrated"]["rmse_db"] + _NO_GAIN_DB:
-            log.warnings.append(
+            ledger.warnings.append(
                 "On held-out points, the calibration is worse than the model as it was. Check the "
                 "site table and the matching, or drive farther, before you use it."
             )
         content |= _estimates(drive, found, record, held) | study.described()
         content["settings"]["parameters"] = {study.settings.model: record.parameters}
         write_json(draft.files / "metrics.json", content)
-        with log.stage("drawing the report"):
+        with ledger.stage("drawing the report"):
             present_calibration(draft.files, content, drive.backdrop(survey))
     return Calibration(out)
 
@@ -186,7 +190,7 @@ def _estimates(drive: Drive, found: Fit, record: Record, held: set[str]) -> dict
 
 
 def _remark(drive: Drive, found: Fit, record: Record, folds: Folds) -> None:
-    warnings, ids = drive.study.log.warnings, drive.table["id"].tolist()
+    warnings, ids = drive.study.ledger.warnings, drive.table["id"].tolist()
     for estimate in filter(summary.disagrees, found.estimates):
         stated_deg = estimate.unknown.default
         warnings.append(

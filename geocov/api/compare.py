@@ -2,13 +2,15 @@
 
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 
-from geocov.api.drive import Drive, Logs
+from geocov.api.drive import Drive
 from geocov.api.drive_results import Comparison
-from geocov.api.options import Options, PathName, Table
+from geocov.api.options import PathName, Table
+from geocov.api.readings import Logs, read_drive
+from geocov.api.request import Request
 from geocov.api.run_layers import BANDS
 from geocov.api.study import Study
 from geocov.drive import metrics
@@ -18,11 +20,12 @@ from geocov.engine.mosaic import Mosaic
 from geocov.engine.tiles import Work, cut_tiles
 from geocov.engine.workers import open_runner
 from geocov.errors import InputError
-from geocov.io.folder import header, output_folder, write_json
-from geocov.io.geotiff import Canvas, write_cog
-from geocov.io.present.drive import present_comparison
+from geocov.present.drive import present_comparison
 from geocov.radio.sets import REGISTRY
 from geocov.radio.site import Site
+from geocov.write.folder import output_folder
+from geocov.write.geotiff import Canvas, write_cog
+from geocov.write.records import header, write_json
 
 _RESULTS = ("residuals.gpkg", "coverage.tif", "report.html", "metrics.json")
 _LARGE_BIAS_DB = 10.0
@@ -37,7 +40,7 @@ def compare(
     floor_dbm: float | None = None,
     ranking: bool = True,
     overwrite: bool = False,
-    **options: Unpack[Options],
+    **options: Any,
 ) -> Comparison:
     """Compare a drive test with the prediction, and write its residuals, project and report.
 
@@ -49,41 +52,42 @@ def compare(
         ranking: Also rank all model sets on this drive.
         overwrite: Replace earlier results.
     """
-    study = Study(options)
-    settings, log = study.settings, study.log
-    drive = Drive(study, sites, logs, floor_dbm)
-    lon, lat = drive.table["lon"].to_numpy(), drive.table["lat"].to_numpy()
+    request = Request(options)
+    settings, ledger = request.settings, request.ledger
+    readings = read_drive(request, sites, logs, floor_dbm)
+    lon, lat = readings.table["lon"].to_numpy(), readings.table["lat"].to_numpy()
     check_size(lon, lat, settings.radius_m, settings.resolution_m)
     with output_folder(
-        Path(out), "compare", _RESULTS, overwrite=overwrite, inputs=log.paths
+        Path(out), "compare", _RESULTS, overwrite=overwrite, inputs=ledger.paths
     ) as draft:
-        drive.open_map()
-        with log.stage("evaluating"):
+        drive = Drive(request, readings)
+        study = drive.study
+        with ledger.stage("evaluating"):
             evaluator, placed = study.evaluator(), study.calibrated(drive.table, drive.stated)
             survey = drive.survey(evaluator, placed)
             residuals = drive.residuals(survey, survey.predict(evaluator, placed))
-        summary = header("compare", 1) | drive.account(survey) | metrics.breakdown(residuals)
+        summary = header("compare") | drive.account(survey) | metrics.breakdown(residuals)
         _remark(study, drive, summary["bias_db"])
         summary["ranking"] = _rank(study, survey) if ranking else []
-        with log.stage("mapping the coverage"):
+        with ledger.stage("mapping the coverage"):
             _write_coverage(study, drive, survey, placed, draft.files / "coverage.tif")
             drive.write_layers(draft.files, residuals)
         summary |= study.described()
         write_json(draft.files / "metrics.json", summary)
-        with log.stage("drawing the report"):
+        with ledger.stage("drawing the report"):
             present_comparison(draft.files, summary, drive.backdrop(survey))
     return Comparison(out)
 
 
 def _remark(study: Study, drive: Drive, bias_db: float) -> None:
-    if study.tuning is None and abs(bias_db) > _LARGE_BIAS_DB:
-        study.log.warnings.append(
+    if study.calibrator is None and abs(bias_db) > _LARGE_BIAS_DB:
+        study.ledger.warnings.append(
             f"The drive is {abs(bias_db):.0f} dB {'above' if bias_db > 0 else 'below'} the "
             "prediction on average. If the log holds RSRP, power_dbm must be the power of one "
             "resource element, about 30 dB under the carrier's. geocov calibrate fits the offset."
         )
-    if study.tuning is not None and study.tuning.record.drive_sha256 == drive.sha256:
-        study.log.warnings.append(
+    if study.calibrator is not None and study.calibrator.record.drive_sha256 == drive.sha256:
+        study.ledger.warnings.append(
             "The calibration was made from this same drive, so these errors are too small. The "
             "calibration's own report has the cross-validated ones."
         )
@@ -92,15 +96,15 @@ def _remark(study: Study, drive: Drive, bias_db: float) -> None:
 def _rank(study: Study, survey: Survey) -> list[dict[str, Any]]:
     """Judge every set, uncalibrated, on the same points and sites. The best comes first."""
     rows = []
-    with study.log.stage("ranking the models"):
+    with study.ledger.stage("ranking the models"):
         for done, name in enumerate(REGISTRY, 1):
             found = survey.predict(study.evaluator(name, calibrated=False))
             rows.append({"model": name} | _standing(survey, found))
-            study.log.advance("ranking the models", done, len(REGISTRY))
+            study.ledger.advance("ranking the models", done, len(REGISTRY))
     judged_by = "rmse_after_offsets_db"
     if rows[0][judged_by] is None:
         judged_by = "rmse_db"
-        study.log.warnings.append(
+        study.ledger.warnings.append(
             "The drive is too short to cross-validate, so its errors and its ranking say little."
         )
     return sorted(rows, key=lambda row: row[judged_by])

@@ -1,86 +1,64 @@
-"""The steps that `compare` and `calibrate` share: from a site table and logs to points."""
+"""The steps that `compare` and `calibrate` share: from readings to points on the map."""
 
 import hashlib
 import math
-from collections.abc import Iterable, Sequence
-from os import PathLike
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.spatial import KDTree
 
 from geocov._arrays import Ints
-from geocov.api.options import Table
-from geocov.api.study import Study, listed
+from geocov.api.readings import Readings, labels
+from geocov.api.request import Request
+from geocov.api.study import Study
 from geocov.city.extract import ATTRIBUTION
 from geocov.drive import samples
 from geocov.drive.beams import stated_beam
-from geocov.drive.matching import LABELS, UNKNOWN_CELL, UNNAMED, in_space, look_alikes, match
+from geocov.drive.matching import UNKNOWN_CELL, UNNAMED
 from geocov.drive.survey import Points, Prediction, Survey
 from geocov.engine.grid import make_grid
 from geocov.engine.points import STEPPED_OUT
 from geocov.errors import InputError
-from geocov.io.logs import read_logs
-from geocov.io.vectors import write_layer
+from geocov.notes import listed
 from geocov.radio.evaluator import Evaluator
 from geocov.radio.site import Site
-
-Logs: TypeAlias = Table | Iterable[Table]
+from geocov.write.vectors import write_layer
 
 _OFF_THE_MAP_M = 200.0
 
 
 class Drive:
-    """A drive and the sites near it. Reading and matching come first, the map with `open_map`.
+    """Readings on their map.
 
     Attributes:
-        table: The sites within the radius of the drive.
+        stated: The sites as the table has them.
         points: The averaged rows. `survey` adds their ``site`` and the ``reason`` to leave one out.
         used: Which of the points the latest survey holds.
     """
 
-    points: pd.DataFrame
     used: Ints
 
-    def __init__(self, study: Study, sites: Table, logs: Logs, floor_dbm: float | None) -> None:
-        if floor_dbm is not None and not -200 <= floor_dbm < 0:
-            raise InputError(f"--floor is a level in dBm from -200 to 0, not {floor_dbm:g}.")
-        study.check_mapping()
-        self.study, self.floor_dbm = study, floor_dbm
-        table = study.read_sites(sites)
-        sources = [logs] if isinstance(logs, pd.DataFrame | str | PathLike) else list(logs)
-        with study.log.stage("reading the logs"):
-            options = study.options
-            self.rows = read_logs(
-                sources, columns=options.get("columns"), crs=options.get("input_crs")
-            )
-            study.log.warnings += self.rows.attrs["warnings"]
-            for source in sources:
-                if not isinstance(source, pd.DataFrame):
-                    study.log.note_input(source)
-            self.table, self._named = self._match(table)
+    def __init__(self, request: Request, readings: Readings) -> None:
+        self.rows, self.table, self._named, self.floor_dbm = readings
+        self.study = study = Study(request, self.table)
+        settings = study.settings
+        self.grid = make_grid(study.city.frame, settings.crs, settings.resolution_m)
+        self.stated = study.place(self.table, calibrated=False)
+        with study.ledger.stage("averaging"):
+            self.points = samples.average(study.city, self.rows, self._named, self.stated)
+            self._spots, self._indoors = samples.place(study.city, self.points)
+        if self.floor_dbm is None:
+            self.floor_dbm = samples.find_floor(self.points["measured_dbm"].to_numpy())
 
     @property
     def sha256(self) -> str:
         """A hash of the valid rows, whatever their order and the files that they came in."""
         values = self.rows[["lat", "lon", "measured_dbm"]].to_numpy(float).round(6)
         return hashlib.sha256(np.sort(values, axis=0).tobytes()).hexdigest()
-
-    def open_map(self) -> None:
-        """Load the city, stand the sites in it as ``stated``, and average the rows."""
-        study, settings = self.study, self.study.settings
-        study.open_map(self.table)
-        self.grid = make_grid(study.city.frame, settings.crs, settings.resolution_m)
-        self.stated = study.place(self.table, calibrated=False)
-        with study.log.stage("averaging"):
-            self.points = samples.average(study.city, self.rows, self._named, self.stated)
-            self._spots, self._indoors = samples.place(study.city, self.points)
-        if self.floor_dbm is None:
-            self.floor_dbm = samples.find_floor(self.points["measured_dbm"].to_numpy())
 
     def survey(self, evaluator: Evaluator, sites: Sequence[Site]) -> Survey:
         """Give each point its site, choosing best servers by this evaluator and these sites."""
@@ -145,7 +123,7 @@ class Drive:
         counted = points[points["reason"] == ""]
         by_server = int(counted["rows"][counted["named"] == UNNAMED].sum())
         off_map = int((city.nearest_patches(spots.x, spots.y, _OFF_THE_MAP_M) < 0).sum())
-        warnings = self.study.log.warnings
+        warnings = self.study.ledger.warnings
         warnings += self._why_left_out()
         if by_server and len(self.table) > 1:
             warnings.append(
@@ -182,50 +160,10 @@ class Drive:
             "--radius, unless another cell there has the same PCI",
             samples.INDOORS: "too deep in it for a GPS error",
             samples.AT_FLOOR: f"{self.floor_dbm or 0:g} dBm or less, which is only an upper limit",
-            samples.UNKNOWN: _labels(self.rows[self._named == UNKNOWN_CELL]),
+            samples.UNKNOWN: labels(self.rows[self._named == UNKNOWN_CELL]),
             samples.OTHER: f"{listed(sorted(set(other)))} levels are another quantity",
         }
         return [
             f"{count:,} of {len(self.rows):,} rows are left out ({reason}): {details[reason]}."
             for reason, count in self._left_out().items()
         ]
-
-    def _match(self, table: gpd.GeoDataFrame) -> tuple[gpd.GeoDataFrame, Ints]:
-        """Return the sites near the drive, and the one of them that each row names."""
-        where, site_where = in_space(self.rows), in_space(table)
-        gap_m = KDTree(where, compact_nodes=False, balanced_tree=False).query(site_where)[0]
-        radius_m = self.study.settings.radius_m
-        near = gap_m <= 1.01 * radius_m + 50
-        if not near.any():
-            middle = self.rows[["lat", "lon"]].median()
-            raise InputError(
-                f"The drive, round lat {middle['lat']:.4f}, lon {middle['lon']:.4f}, is outside "
-                f"the sites' area: it comes no closer than {gap_m.min() / 1000:,.1f} km to one "
-                f"({table['id'].iloc[gap_m.argmin()]!r}), and the radius is {radius_m:g} m. Check "
-                "that the files belong together and that latitude and longitude are not swapped."
-            )
-        named = match(self.rows, table, where, site_where)
-        if (named == UNKNOWN_CELL).all():
-            raise InputError(
-                f"No row of the drive is from a site in the table. The log has {_labels(self.rows)}"
-                f"; the table has {_labels(table)}. Correct the table's pci or cell_id column, or "
-                "remove it to match by best server."
-            )
-        if twins := look_alikes(table[near]):
-            self.study.log.warnings.append(
-                f"At the position of an earlier site, with its pci and cell_id: {listed(twins)}. "
-                "Rows that carry only those labels go to one of them. Give each its own cell_id."
-            )
-        named = samples.one_technology(named, self.rows["technology"])
-        renumbered = np.where(near, np.cumsum(near) - 1, samples.FAR_SITE)
-        named = np.where(named < 0, named, renumbered[np.maximum(named, 0)])
-        return table[near].reset_index(drop=True), named
-
-
-def _labels(rows: pd.DataFrame) -> str:
-    """List the commonest labels of each kind."""
-    found = {name: rows[name][rows[name] != ""].value_counts() for name in LABELS if name in rows}
-    parts = [
-        f"{name} {listed(list(counts.index))}" for name, counts in found.items() if len(counts)
-    ]
-    return "; ".join(parts) or "no labels"

@@ -4,22 +4,24 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from geocov.api.log import Log
-from geocov.api.options import Options, PathName, Table
-from geocov.city import osm
+from geocov.api.ledger import Ledger
+from geocov.api.options import OTHER_OPTIONS, Options, PathName, Table
 from geocov.city.build import City, build_city
 from geocov.city.frame import Frame
 from geocov.errors import InputError
-from geocov.io.folder import check_output_file
-from geocov.io.sites import read_sites
+from geocov.read.download.fetch import download
+from geocov.read.maps.read import read_extract
+from geocov.read.sites import read_sites
 from geocov.settings import Settings, load_settings
-from geocov.sight.scene import Scene, survey
+from geocov.sight.scene import Scene, build_scene
+from geocov.write.area import save_area
+from geocov.write.folder import check_output_file
 
 _LEAST_REACH_M = 1000.0
 _DOWNLOAD_MARGIN_M = 150.0
@@ -28,7 +30,6 @@ _DOWNLOAD_MARGIN_M = 150.0
 _WHOLE_UP_TO_BYTES = {".pbf": 20e6, ".bz2": 30e6, ".gz": 40e6}
 _WHOLE_UP_TO_PLAIN_BYTES = 200e6
 _CUT_DEG = 0.05
-_NOT_SETTINGS = Options.__annotations__.keys() - Settings.model_fields.keys()
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,22 +39,22 @@ class PreparedCity:
     _city: City
     _scene: Scene
     _settings: Settings
-    _log: Log
+    _ledger: Ledger
 
     def __repr__(self) -> str:
         street_km = self._city.patches["length_m"].sum() / 1000
         return f"<PreparedCity: {street_km:,.1f} km of street, {self._city.buildings:,} buildings>"
 
 
-def prepare(**options: Unpack[Options]) -> PreparedCity:
+def prepare(**options: Any) -> PreparedCity:
     """Read or download an area and prepare it, once, for any number of evaluations.
 
     Give ``osm``, ``place`` or ``bbox``. The city keeps its ``network`` and ``building_height_m``,
     and serves any radius up to 1 km or up to ``radius_m``, whichever is larger.
     """
-    settings, log = settings_from(options), Log(options.get("progress"))
-    city, scene = load_city(options, settings, log, None)
-    return PreparedCity(city, scene, settings, log)
+    settings, ledger = settings_from(options), Ledger(options.get("progress"))
+    city, scene = load_city(options, settings, ledger, None)
+    return PreparedCity(city, scene, settings, ledger)
 
 
 def fetch(
@@ -81,17 +82,17 @@ def fetch(
     if sites is not None:
         table = read_sites(sites, columns=columns, crs=input_crs)
         polygon = _surroundings(table, load_settings(None, {"radius_m": radius_m}).radius_m)
-    downloaded = osm.download(
+    downloaded = download(
         place=place, bbox=bbox, polygon=polygon, overpass_url=overpass_url, refresh=refresh
     )
-    osm.save_area(downloaded, Path(out))
+    save_area(downloaded, Path(out))
     return Path(out)
 
 
 def settings_from(options: Options, defaults: Mapping[str, Any] = {}) -> Settings:
     """Pick the settings out of the options. ``defaults`` fill in what the user left open."""
     config = options.get("config")
-    given = {name: value for name, value in options.items() if name not in _NOT_SETTINGS}
+    given = {name: value for name, value in options.items() if name not in OTHER_OPTIONS}
     settings = load_settings(Path(config) if config else None, given)
     prepared = options.get("osm")
     if isinstance(prepared, PreparedCity):
@@ -105,28 +106,28 @@ def settings_from(options: Options, defaults: Mapping[str, Any] = {}) -> Setting
 
 
 def load_city(
-    options: Options, settings: Settings, log: Log, around: pd.DataFrame | None
+    options: Options, settings: Settings, ledger: Ledger, around: pd.DataFrame | None
 ) -> tuple[City, Scene]:
     """Prepare the city that the options name, else the one ``around`` some ``lat`` and ``lon``."""
     given = options.get("osm")
     reach_m = max(settings.radius_m, _LEAST_REACH_M)
     if isinstance(given, PreparedCity):
-        log.warnings += given._log.warnings
-        log.inputs += given._log.inputs
+        ledger.warnings += given._ledger.warnings
+        ledger.inputs += given._ledger.inputs
         same = given._scene.reach_m == reach_m
-        return given._city, given._scene if same else survey(given._city, reach_m)
-    sources = _sources(options, settings, log, around)
-    with log.stage("reading the map"):
+        return given._city, given._scene if same else build_scene(given._city, reach_m)
+    sources = _sources(options, settings, ledger, around)
+    with ledger.stage("reading the map"):
         bounds = _cut(sources, around, settings.radius_m)
-        extract = osm.read_extract(sources, network=settings.network, bounds=bounds)
-        log.warnings += extract.warnings
+        extract = read_extract(sources, network=settings.network, bounds=bounds)
+        ledger.warnings += extract.warnings
         for source in sources:
-            log.note_input(source)
-    with log.stage("preparing the city"):
+            ledger.note_input(source)
+    with ledger.stage("preparing the city"):
         city = build_city(extract, building_height_m=settings.building_height_m)
-        scene = survey(city, reach_m)
+        scene = build_scene(city, reach_m)
     if city.assumed_share >= 0.005:
-        log.warnings.append(
+        ledger.warnings.append(
             f"{city.assumed_share:.1%} of the street length runs along blocks with no mapped "
             f"buildings, which are assumed to be built up to {settings.building_height_m:g} m."
         )
@@ -134,7 +135,7 @@ def load_city(
 
 
 def _sources(
-    options: Options, settings: Settings, log: Log, around: pd.DataFrame | None
+    options: Options, settings: Settings, ledger: Ledger, around: pd.DataFrame | None
 ) -> list[Any]:
     given, place, bbox = options.get("osm"), options.get("place"), options.get("bbox")
     sources = list(given) if isinstance(given, list | tuple) else [] if given is None else [given]
@@ -147,9 +148,9 @@ def _sources(
         if around is None:
             raise InputError("Name the area with --osm, --place or --bbox.")
         polygon = _surroundings(around, settings.radius_m)
-    with log.stage("downloading the map"):
+    with ledger.stage("downloading the map"):
         url = options.get("overpass_url")
-        return [osm.download(place=place, bbox=bbox, polygon=polygon, overpass_url=url)]
+        return [download(place=place, bbox=bbox, polygon=polygon, overpass_url=url)]
 
 
 def _surroundings(points: pd.DataFrame, radius_m: float) -> shapely.Geometry:

@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple, Unpack
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -11,23 +11,26 @@ import shapely
 
 from geocov._arrays import Floats, Records
 from geocov.api import plan_sites
-from geocov.api.options import Options, PathName, Table
+from geocov.api.options import PathName, Table
 from geocov.api.plan_result import Plan
+from geocov.api.request import Request
 from geocov.api.study import Study
 from geocov.city.extract import ATTRIBUTION
 from geocov.engine.grid import make_grid
 from geocov.engine.points import STREET, Spots, best_servers
 from geocov.errors import InputError
-from geocov.io.csv_out import write_table
-from geocov.io.folder import header, output_folder, refuse_input, write_json
-from geocov.io.present.plan import present_plan
-from geocov.io.present.run import MOST_SAVED_BUILDINGS
-from geocov.io.vectors import Area, read_area, write_layer
 from geocov.planning import figures, stretches
 from geocov.planning.goal import Choice, Goal, choose
 from geocov.planning.matrix import coverage_matrix
+from geocov.present.plan import present_plan
+from geocov.present.run import MOST_SAVED_BUILDINGS
 from geocov.radio.evaluator import to_db
 from geocov.radio.site import Site
+from geocov.read.area import Area, read_area
+from geocov.write.csv_out import write_table
+from geocov.write.folder import output_folder, refuse_input
+from geocov.write.records import header, write_json
+from geocov.write.vectors import write_layer
 
 _RESULTS = ("sites.csv", "report.html", "plan.json")
 _LAYERS = ("new_sites", "existing_sites", "candidates", "area", "streets", "buildings")
@@ -60,7 +63,7 @@ def plan(
     time_limit_s: float = 15.0,
     workers: int | None = None,
     overwrite: bool = False,
-    **options: Unpack[Options],
+    **options: Any,
 ) -> Plan:
     """Choose the cheapest sites that cover the streets, and write them ready for `run`.
 
@@ -81,56 +84,51 @@ def plan(
         workers: Threads that evaluate the candidates, by default one per core.
         overwrite: Replace earlier results.
     """
-    study = Study(options)
+    request = Request(options)
     goal = Goal(float(target), max_sites, float(fade_margin_db), float(time_limit_s))
-    equipment = plan_sites.Equipment.checked(
-        {
-            "height_m": height_m,
-            "frequency_mhz": frequency_mhz,
-            "power_dbm": power_dbm,
-            "gain_dbi": gain_dbi,
-        }
+    equipment = plan_sites.checked_equipment(
+        height_m=height_m, frequency_mhz=frequency_mhz, power_dbm=power_dbm, gain_dbi=gain_dbi
     )
-    _check(study, Path(out), [candidates, existing, area, options.get("osm")], workers)
+    _check(request, Path(out), [candidates, existing, area, options.get("osm")], workers)
     with output_folder(
-        Path(out), "plan", _RESULTS, overwrite=overwrite, inputs=study.log.paths
+        Path(out), "plan", _RESULTS, overwrite=overwrite, inputs=request.ledger.paths
     ) as draft:
-        brief = _open(study, goal, equipment, candidates, existing, area)
+        study, brief = _open(request, goal, equipment, candidates, existing, area)
         choice = _choose(study, goal, brief, workers)
-        with study.log.stage("writing the plan"):
+        with study.ledger.stage("writing the plan"):
             coverage = _write(study, brief, choice, draft.files)
         _note_shortfall(study, goal, choice)
         described = study.described()
-        described["settings"] = goal.described() | equipment.given | described["settings"]
-        summary = header("plan", 1) | coverage | choice.figures | described
+        described["settings"] = goal.described() | equipment | described["settings"]
+        summary = header("plan") | coverage | choice.figures | described
         write_json(draft.files / "plan.json", summary | {"attribution": ATTRIBUTION})
-        with study.log.stage("drawing the report"):
+        with study.ledger.stage("drawing the report"):
             present_plan(draft.files)
     return Plan(out)
 
 
-def _check(study: Study, out: Path, inputs: list[Any], workers: int | None) -> None:
-    study.check_mapping(workers)
+def _check(request: Request, out: Path, inputs: list[Any], workers: int | None) -> None:
+    request.check_mapping(workers)
     for name in ("sites.csv", *(f"{layer}.gpkg" for layer in _LAYERS)):
         refuse_input(out / name, inputs)
 
 
 def _open(
-    study: Study,
+    request: Request,
     goal: Goal,
-    equipment: plan_sites.Equipment,
+    equipment: dict[str, float],
     candidates: Table | None,
     existing: Table | None,
     area: Area | None,
-) -> _Brief:
+) -> tuple[Study, _Brief]:
     """Read the tables and the area, and only then the map."""
     kinds, listed = plan_sites.kinds_in(candidates), None
     if candidates is not None and not kinds:
-        listed = plan_sites.read_candidates(study, candidates, equipment)
-    built = None if existing is None else study.read_sites(existing)
+        listed = request.read_sites(candidates, equipment).assign(kind="file")
+    built = None if existing is None else request.read_sites(existing)
     outline = None if area is None else read_area(area)
-    study.log.note_input(area)
-    study.open_map(_places(study, listed, built, outline))
+    request.ledger.note_input(area)
+    study = Study(request, _places(request, listed, built, outline))
     length_m = figures.counted_lengths(study.city, outline)
     if not length_m.any():
         raise InputError("No street of the map data lies in the area. Check --area and its CRS.")
@@ -140,11 +138,12 @@ def _open(
         table = plan_sites.on_the_map(study, listed)
     built = table[:0] if built is None else built
     level_dbm = study.settings.threshold_dbm + goal.fade_margin_db
-    return _Brief(plan_sites.apart_from(study, table, built), built, outline, length_m, level_dbm)
+    table = plan_sites.apart_from(study, table, built)
+    return study, _Brief(table, built, outline, length_m, level_dbm)
 
 
 def _places(
-    study: Study,
+    request: Request,
     listed: pd.DataFrame | None,
     built: pd.DataFrame | None,
     outline: shapely.Geometry | None,
@@ -153,7 +152,7 @@ def _places(
     if (
         listed is None
         and outline is None
-        and (built is None or study.options.get("osm") is not None)
+        and (built is None or request.options.get("osm") is not None)
     ):
         return None
     points = [table[["lon", "lat"]].to_numpy() for table in (listed, built) if table is not None]
@@ -163,14 +162,14 @@ def _places(
 
 
 def _choose(study: Study, goal: Goal, brief: _Brief, workers: int | None) -> Choice:
-    log, stage = study.log, "evaluating the candidates"
-    with log.stage(stage):
+    ledger, stage = study.ledger, "evaluating the candidates"
+    with ledger.stage(stage):
         # How sites were placed is noted later, for those that are in the plan.
-        noted = len(log.warnings)
+        noted = len(ledger.warnings)
         built, sites = (
             study.place(t) if len(t) else [] for t in (brief.existing, brief.candidates)
         )
-        del log.warnings[noted:]
+        del ledger.warnings[noted:]
         wanting = brief.length_m > 0
         if built:
             wanting &= ~(to_db(_servers(study, built)["power_mw"]) >= brief.level_dbm)
@@ -180,14 +179,14 @@ def _choose(study: Study, goal: Goal, brief: _Brief, workers: int | None) -> Cho
             np.flatnonzero(wanting),
             brief.level_dbm,
             workers=workers,
-            on_progress=partial(log.advance, stage),
+            on_progress=partial(ledger.advance, stage),
         )
     if not built and not covers.nnz:
         raise InputError(
             f"No candidate reaches {brief.level_dbm:g} dBm on any street that is to be covered. "
             "Lower --threshold, raise --power, or check that the candidates are by the area."
         )
-    with log.stage("choosing sites"):
+    with ledger.stage("choosing sites"):
         return choose(goal, covers, brief.candidates["cost"].to_numpy(), brief.length_m, wanting)
 
 
@@ -254,7 +253,7 @@ def _backdrop(study: Study, brief: _Brief) -> dict[str, tuple[gpd.GeoDataFrame, 
 
 
 def _note_shortfall(study: Study, goal: Goal, choice: Choice) -> None:
-    outcome, notes = choice.figures, study.log.warnings
+    outcome, notes = choice.figures, study.ledger.warnings
     if outcome["target_met"]:
         return
     if outcome["limited_by"] == "max_sites":

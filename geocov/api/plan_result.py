@@ -7,15 +7,17 @@ import geopandas as gpd
 import pandas as pd
 
 from geocov.api.options import PathName
+from geocov.api.results import Result
 from geocov.errors import InputError
-from geocov.io.present.plan_folder import read_plan, read_record
-from geocov.io.present.plan_plot import draw_curve, draw_map
+from geocov.present.plan_folder import read_plan
+from geocov.present.plan_plot import draw_curve, draw_map
+from geocov.write.records import load_record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Plan:
+class Plan(Result):
     """The folder that `plan` wrote. In a notebook it shows itself as a map and a curve.
 
     Attributes:
@@ -25,7 +27,7 @@ class Plan:
 
     def __init__(self, folder: PathName) -> None:
         self.folder = Path(folder)
-        self.summary: dict[str, Any] = read_record(self.folder)
+        self.summary: dict[str, Any] = load_record(self.folder, "plan")
 
     @property
     def sites(self) -> gpd.GeoDataFrame:
@@ -36,10 +38,7 @@ class Plan:
 
     def vector(self, layer: str = "streets") -> gpd.GeoDataFrame:
         """Read a GeoPackage by name, such as ``candidates``, ``holes`` or ``unreachable``."""
-        if not (path := self.folder / f"{layer}.gpkg").is_file():
-            names = ", ".join(sorted(file.stem for file in self.folder.glob("*.gpkg")))
-            raise InputError(f"This plan has no layer {layer!r}. It has: {names}.")
-        return gpd.read_file(path)
+        return gpd.read_file(self._file(layer, ".gpkg"))
 
     def plot(self, kind: str = "map", *, ax: "Axes | None" = None) -> "Axes":
         """Draw the ``map``, or the ``curve`` of coverage against the number of sites."""
@@ -54,9 +53,6 @@ class Plan:
         else:
             draw_curve(ax, self.summary)
         return ax
-
-    def __repr__(self) -> str:
-        return f"Plan({str(self.folder)!r})"
 
     def _repr_png_(self) -> bytes:
         return (self.folder / "plan.png").read_bytes()

@@ -1,8 +1,6 @@
 """The site tables of a plan: its candidates, and the table that it hands to `run`."""
 
-import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
 import geopandas as gpd
@@ -11,11 +9,11 @@ import pandas as pd
 import shapely
 
 from geocov.api.options import Table
-from geocov.api.study import Study, listed
+from geocov.api.study import Study
 from geocov.errors import InputError
-from geocov.io.sites import read_sites
 from geocov.planning.candidates import KINDS, MOST_CANDIDATES, SPACING_M, find_candidates
 from geocov.radio.placement import FARTHEST_FROM_STREET_M
+from geocov.read.sites import DEFAULTS, faults, read_sites
 
 _FLAGS = {
     "height_m": "--height",
@@ -24,30 +22,21 @@ _FLAGS = {
     "gain_dbi": "--gain",
 }
 _SAME_PLACE_DEG = 1e-5
+_FAR = "Candidates more than {limit_m:g} m from any street were left out: {ids}."
+_BUILT = "Candidates with the id and position of an existing site were left out: {ids}."
+_RENAMED = "Candidates with the id of an existing site elsewhere got '-new' added to it: {ids}."
 
 
-@dataclass(frozen=True)
-class Equipment:
-    """What the new sites are: the values that the user gave, and the defaults for the others."""
-
-    given: dict[str, float]
-    defaults: dict[str, float]
-
-    @classmethod
-    def checked(cls, values: Mapping[str, float | None]) -> "Equipment":
-        """Hold the values to the rules of a site table. None stands for not given."""
-        given = {name: float(value) for name, value in values.items() if value is not None}
-        site = {"id": ["new"], "lat": [45.0], "lon": [45.0]}
-        for name, value in given.items():
-            if not np.isfinite(value):
-                raise InputError(f"{_FLAGS[name]} must be a number, not {value}.")
-            try:
-                read_sites(pd.DataFrame(site | {name: [value]}))
-            except InputError as error:
-                reason = re.sub(r".*?' (is .*?)\. .*", r"\1", str(error))
-                raise InputError(f"{_FLAGS[name]} {value:g} {reason}.") from None
-        usual = read_sites(pd.DataFrame(site)).iloc[0]
-        return cls(given, {name: float(usual[name]) for name in _FLAGS if name not in given})
+def checked_equipment(**values: float | None) -> dict[str, float]:
+    """Hold what was given for the new sites to the rules of a site table. None is not given."""
+    given = {name: float(value) for name, value in values.items() if value is not None}
+    for name, value in given.items():
+        if not np.isfinite(value):
+            raise InputError(f"{_FLAGS[name]} must be a number, not {value}.")
+        for bad, fault, _ in faults(name, np.array(value)):
+            if bad:
+                raise InputError(f"{_FLAGS[name]} {value:g} {fault}.")
+    return given
 
 
 def kinds_in(candidates: Table | None) -> tuple[str, ...]:
@@ -65,18 +54,6 @@ def kinds_in(candidates: Table | None) -> tuple[str, ...]:
     return tuple(kind for kind in KINDS if kind in words)
 
 
-def read_candidates(study: Study, source: Table, equipment: Equipment) -> gpd.GeoDataFrame:
-    """Read the user's candidates. A value given for the new sites replaces the table's."""
-    notes, start = study.log.warnings, len(study.log.warnings)
-    table = study.read_sites(source)
-    for index in reversed(range(start, len(notes))):
-        name, mark, used = notes[index].rpartition("defaults used: ")
-        if mark:
-            kept = [u for u in used[:-1].split("; ") if u.split(" = ")[0] not in equipment.given]
-            notes[index : index + 1] = [f"{name}{mark}{'; '.join(kept)}."] if kept else []
-    return table.assign(**equipment.given, kind="file")
-
-
 def on_the_map(study: Study, table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """Leave out the candidates far from any street. If all are, placing them will say why."""
     limit_m = min(study.settings.radius_m, FARTHEST_FROM_STREET_M)
@@ -84,14 +61,15 @@ def on_the_map(study: Study, table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     far = study.city.nearest_patches(x, y, limit_m) < 0
     if far.all() or not far.any():
         return table
-    study.log.warnings.append(
-        f"Candidates more than {limit_m:g} m from any street were left out: {_some(table[far])}."
-    )
+    study.ledger.note(_FAR, limit_m=limit_m, ids=table["id"][far].tolist())
     return table[~far].reset_index(drop=True)
 
 
 def map_candidates(
-    study: Study, kinds: tuple[str, ...], area: shapely.Geometry | None, equipment: Equipment
+    study: Study,
+    kinds: tuple[str, ...],
+    area: shapely.Geometry | None,
+    equipment: Mapping[str, float],
 ) -> gpd.GeoDataFrame:
     """Return the map's lamps, signals or junctions as a site table."""
     places, spacing_m = find_candidates(study.city, kinds, area, study.settings.radius_m)
@@ -101,14 +79,13 @@ def map_candidates(
             "Give --candidates another kind of place, or a site table."
         )
     if spacing_m > SPACING_M:
-        study.log.warnings.append(
+        study.ledger.warnings.append(
             f"The candidates were thinned to {spacing_m:.0f} m apart, to have at most "
             f"{MOST_CANDIDATES:,}. Plan a smaller --area to use them all."
         )
-    if equipment.defaults:
-        used = [f"{name} = {v:g} ({_FLAGS[name]})" for name, v in equipment.defaults.items()]
-        study.log.warnings.append(f"New sites: defaults used: {'; '.join(used)}.")
-    table = read_sites(places.drop(columns="kind").assign(**equipment.given))
+    if used := [f"{n} = {v:g} ({_FLAGS[n]})" for n, v in DEFAULTS.items() if n not in equipment]:
+        study.ledger.warnings.append(f"New sites: defaults used: {'; '.join(used)}.")
+    table = read_sites(places.drop(columns="kind"), given=equipment)
     return table.assign(kind=places["kind"].to_numpy())
 
 
@@ -124,14 +101,9 @@ def apart_from(
         while ids[row] in taken:
             ids[row] += "-new"
         taken.add(ids[row])
-    for rows, outcome in (
-        (built, "and position of an existing site were left out"),
-        (clashing, "of an existing site elsewhere got '-new' added to it"),
-    ):
-        if (own := rows & (candidates["kind"] == "file")).any():
-            study.log.warnings.append(
-                f"Candidates with the id {outcome}: {_some(candidates[own])}."
-            )
+    for rows, kind in ((built, _BUILT), (clashing, _RENAMED)):
+        own = rows & (candidates["kind"] == "file")
+        study.ledger.note(kind, ids=candidates["id"][own].tolist())
     return candidates.assign(id=ids)[~built].reset_index(drop=True)
 
 
@@ -146,7 +118,3 @@ def filled_columns(table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """Return a site table without the columns that are empty throughout."""
     empty = [name for name in table if (table[name].isna() | table[name].isin([""])).all()]
     return table.drop(columns=empty) if len(table) else table
-
-
-def _some(table: pd.DataFrame) -> str:
-    return listed(table["id"].tolist())

@@ -1,21 +1,22 @@
 """`geocov predict`: the level at each of a table's points, and why."""
 
 from pathlib import Path
-from typing import Unpack
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from geocov._arrays import Ints
-from geocov.api.options import Options, PathName, Table
+from geocov.api.options import PathName, Table
+from geocov.api.request import Request
 from geocov.api.study import Study
 from geocov.engine.explain import COLUMNS, explain
 from geocov.engine.points import IN_BLOCK, STEPPED_OUT, batches, best_servers, find_spots
 from geocov.errors import InputError
-from geocov.io.csv_out import write_table
-from geocov.io.folder import check_output_file
-from geocov.io.points import read_points
+from geocov.read.points import read_points
+from geocov.write.csv_out import write_table
+from geocov.write.folder import check_output_file
 
 _OTHER_FORMATS = {".gpkg", ".geojson", ".json", ".shp", ".kml", ".xlsx", ".xls", ".tif", ".gz"}
 
@@ -26,7 +27,7 @@ def predict(
     out: PathName | None = None,
     *,
     overwrite: bool = False,
-    **options: Unpack[Options],
+    **options: Any,
 ) -> gpd.GeoDataFrame:
     """Predict the level at points, from the site in their ``site_id`` or else the best server.
 
@@ -39,14 +40,14 @@ def predict(
         check_output_file(Path(out), [sites, points, *options.values()], overwrite=overwrite)
         if Path(out).suffix.lower() in _OTHER_FORMATS:
             raise InputError(f"The points are written as CSV, so {out} should end in .csv.")
-    study = Study(options)
-    table = study.read_sites(sites)
+    request = Request(options)
+    table = request.read_sites(sites)
     targets = read_points(points, columns=options.get("columns"), crs=options.get("input_crs"))
-    study.log.warnings += targets.attrs["warnings"]
+    request.ledger.warnings += targets.attrs["warnings"]
     row = _named_sites(table, targets)
-    study.open_map(table)
+    study = Study(request, table)
 
-    with study.log.stage("evaluating"):
+    with study.ledger.stage("evaluating"):
         city, evaluator, placed = study.city, study.evaluator(), study.place(table)
         spots = find_spots(city, targets["lon"].to_numpy(), targets["lat"].to_numpy())
         free = np.flatnonzero(row < 0)
@@ -69,7 +70,7 @@ def predict(
     if out is not None:
         write_table(result, Path(out))
     layer = gpd.GeoDataFrame(result, geometry=targets.geometry)
-    layer.attrs["warnings"] = study.log.warnings + _remarks(result, study.settings.radius_m)
+    layer.attrs["warnings"] = study.ledger.warnings + _remarks(result, study.settings.radius_m)
     return layer
 
 

@@ -1,6 +1,5 @@
-"""A finished run, read from its folder."""
+"""A finished run, read from its folder, and what all results have in common."""
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,13 +9,31 @@ import rasterio
 
 from geocov.api.options import PathName
 from geocov.errors import InputError
-from geocov.io.present import plot_run
+from geocov.present.plot import plot_run
+from geocov.write.records import load_record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Run:
+class Result:
+    """A command's output folder."""
+
+    folder: Path
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({str(self.folder)!r})"
+
+    def _file(self, layer: str, suffix: str) -> Path:
+        path = self.folder / f"{layer}{suffix}"
+        if not path.is_file():
+            names = ", ".join(sorted(file.stem for file in self.folder.glob(f"*{suffix}")))
+            kind = type(self).__name__.lower()
+            raise InputError(f"This {kind} has no layer {layer!r}. It has: {names}.")
+        return path
+
+
+class Run(Result):
     """The folder that `run` wrote. In a notebook it shows itself as a map.
 
     Attributes:
@@ -26,18 +43,12 @@ class Run:
 
     def __init__(self, folder: PathName) -> None:
         self.folder = Path(folder)
-        try:
-            text = (self.folder / "run.json").read_text(encoding="utf-8")
-            self.summary: dict[str, Any] = json.loads(text)
-        except (OSError, ValueError):
-            raise InputError(f"{folder} holds no finished run: run.json cannot be read.") from None
-        if self.summary.get("format_version") != 1:
-            raise InputError(f"{folder} was written by a later geocov. Upgrade to open it.")
+        self.summary = load_record(self.folder, "run")
 
-    def raster(self, layer: str = "coverage") -> np.ma.MaskedArray[Any, Any]:
+    def raster(self, layer: str = "coverage") -> np.ma.MaskedArray[Any]:
         """Read a GeoTIFF by name, with the cells that have no value masked."""
         with rasterio.open(self._file(layer, ".tif")) as source:
-            values: np.ma.MaskedArray[Any, Any] = source.read(1, masked=True)
+            values: np.ma.MaskedArray[Any] = source.read(1, masked=True)
         return values
 
     def vector(self, layer: str = "streets") -> gpd.GeoDataFrame:
@@ -49,15 +60,5 @@ class Run:
         self._file(layer, ".tif")
         return plot_run(self.folder, layer, ax=ax)
 
-    def __repr__(self) -> str:
-        return f"Run({str(self.folder)!r})"
-
     def _repr_png_(self) -> bytes:
         return (self.folder / "coverage.png").read_bytes()
-
-    def _file(self, layer: str, suffix: str) -> Path:
-        path = self.folder / f"{layer}{suffix}"
-        if not path.is_file():
-            names = ", ".join(sorted(file.stem for file in self.folder.glob(f"*{suffix}")))
-            raise InputError(f"This run has no layer {layer!r}. It has: {names}.")
-        return path

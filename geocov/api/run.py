@@ -2,11 +2,12 @@
 
 from importlib import resources
 from pathlib import Path
-from typing import Unpack
+from typing import Any
 
 import geopandas as gpd
 
-from geocov.api.options import Options, PathName, Table
+from geocov.api.options import PathName, Table
+from geocov.api.request import Request
 from geocov.api.results import Run
 from geocov.api.run_layers import Network, write_layers, write_sites
 from geocov.api.study import Study
@@ -17,10 +18,11 @@ from geocov.engine.store import TileStore
 from geocov.engine.tiles import Tile, Work, cut_tiles, tile_keys
 from geocov.engine.workers import Runner, open_runner
 from geocov.errors import InputError
-from geocov.io.folder import header, output_folder, write_json
-from geocov.io.present import present_run
-from geocov.io.vectors import Area, read_area
 from geocov.planning import figures
+from geocov.present.run import present_run
+from geocov.read.area import Area, read_area
+from geocov.write.folder import output_folder
+from geocov.write.records import header, write_json
 
 _RESULTS = ("coverage.tif", "sites.gpkg", "report.html", "run.json")
 _FINEST_M = 0.1
@@ -35,7 +37,7 @@ def run(
     workers: int | None = None,
     scheduler: str | None = None,
     overwrite: bool = False,
-    **options: Unpack[Options],
+    **options: Any,
 ) -> Run:
     """Map the coverage of a site table, and write its layers, QGIS project and report.
 
@@ -48,14 +50,16 @@ def run(
         scheduler: The address of a Dask scheduler that computes the tiles instead.
         overwrite: Replace earlier results.
     """
-    study = Study(options)
-    settings, log = study.settings, study.log
-    table = study.read_sites(sites)
-    _check(study, table, workers)
+    request = Request(options)
+    settings, ledger = request.settings, request.ledger
+    table = request.read_sites(sites)
+    _check(request, table, workers)
     outline = None if area is None else read_area(area)
-    log.note_input(area)
-    with output_folder(Path(out), "run", _RESULTS, overwrite=overwrite, inputs=log.paths) as draft:
-        study.open_map(table)
+    ledger.note_input(area)
+    with output_folder(
+        Path(out), "run", _RESULTS, overwrite=overwrite, inputs=ledger.paths
+    ) as draft:
+        study = Study(request, table)
         length_m = figures.counted_lengths(study.city, outline)
         if not length_m.any():
             raise InputError("The area holds no street of the map. Check its position and CRS.")
@@ -63,18 +67,18 @@ def run(
         grid = make_grid(study.city.frame, settings.crs, settings.resolution_m)
         work = Work(study.evaluator(), grid, settings.noise_dbm)
         with open_runner(work, workers, scheduler) as runner:
-            with log.stage("computing tiles"):
+            with ledger.stage("computing tiles"):
                 tiles = cut_tiles(work, placed, settings.tile_size)
                 mosaic, reused = _compute(study, work, tiles, runner, draft.work / "tiles")
             if per_site:
-                with log.stage("writing each site"):
+                with ledger.stage("writing each site"):
                     table["file"] = write_sites(study, work, placed, runner, draft.files)
-        with log.stage("writing layers"):
+        with ledger.stage("writing layers"):
             coverage = write_layers(
                 study, Network(table, placed, grid, mosaic, length_m), draft.files
             )
         assert mosaic.window is not None
-        summary = header("run", 1) | {
+        summary = header("run") | {
             "attribution": ATTRIBUTION,
             **study.described(),
             "grid": {"crs": grid.crs, "width": mosaic.window.width, "height": mosaic.window.height},
@@ -83,16 +87,14 @@ def run(
             "coverage": coverage,
         }
         write_json(draft.files / "run.json", summary)
-        with log.stage("drawing the report"):
+        with ledger.stage("drawing the report"):
             footprints = study.city.obstacles[: study.city.buildings]
             buildings = gpd.GeoSeries(footprints, crs=study.city.frame.crs)
             present_run(draft.files, buildings=buildings.to_crs(grid.crs))
     return Run(out)
 
 
-def demo(
-    out: PathName = "outputs/demo", *, overwrite: bool = False, **options: Unpack[Options]
-) -> Run:
+def demo(out: PathName = "outputs/demo", *, overwrite: bool = False, **options: Any) -> Run:
     """Map a few example sites in central Helsinki, offline."""
     sites, extract = demo_files()
     options["osm"] = extract
@@ -105,14 +107,14 @@ def demo_files() -> tuple[Path, Path]:
     return folder / "helsinki_sites.csv", folder / "helsinki.osm.pbf"
 
 
-def _check(study: Study, table: gpd.GeoDataFrame, workers: int | None) -> None:
-    settings = study.settings
+def _check(request: Request, table: gpd.GeoDataFrame, workers: int | None) -> None:
+    settings = request.settings
     check_size(
         table["lon"].to_numpy(), table["lat"].to_numpy(), settings.radius_m, settings.resolution_m
     )
     if settings.resolution_m < _FINEST_M:
         raise InputError(f"--resolution is in metres, and its limit is {_FINEST_M} m.")
-    study.check_mapping(workers)
+    request.check_mapping(workers)
 
 
 def _compute(
@@ -125,7 +127,7 @@ def _compute(
     reused = len(tiles) - len(missing)
     for done, (index, arrays) in enumerate(runner([tiles[i] for i in missing]), reused + 1):
         store.save(keys[missing[index]], arrays)
-        study.log.advance("computing tiles", done, len(tiles))
+        study.ledger.advance("computing tiles", done, len(tiles))
     mosaic = Mosaic(tiles, lambda index: store.open(keys[index]))
     if mosaic.window is None:
         raise InputError("No street cell is in range. Raise --radius or lower --resolution.")

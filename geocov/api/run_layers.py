@@ -14,12 +14,12 @@ from geocov.engine.grid import Grid
 from geocov.engine.mosaic import Mosaic
 from geocov.engine.tiles import Tile, Work, carrier_layer, cut_tiles
 from geocov.engine.workers import Runner
-from geocov.io.geotiff import Band, Canvas, safe_names, write_cog
-from geocov.io.vectors import write_layer
 from geocov.planning import figures, stretches
 from geocov.planning.handover import handover_corners
 from geocov.radio.evaluator import to_db
 from geocov.radio.site import Site
+from geocov.write.geotiff import Band, Canvas, safe_names, write_cog
+from geocov.write.vectors import write_layer
 
 BANDS = {
     "coverage": Band("Received power from the best server", "dBm"),
@@ -69,7 +69,7 @@ def write_sites(
             return names[row]
 
         names[rows.start : rows.stop] = thread_map(write, rows)
-        study.log.advance("writing each site", rows.stop, len(sites))
+        study.ledger.advance("writing each site", rows.stop, len(sites))
     return names
 
 
@@ -124,7 +124,7 @@ def _write_vectors(study: Study, network: Network, folder: Path) -> dict[str, An
 
     outside = 1 - mosaic.cells_in_range / mosaic.cells
     if outside >= 0.005:
-        study.log.warnings.append(
+        study.ledger.warnings.append(
             f"{outside:.0%} of the cells are outside the validity range of the model "
             f"{study.settings.model!r}; `geocov models` lists the ranges."
         )

@@ -81,7 +81,7 @@ def find_corners(
     minor = np.append(rim[turns], np.ones(len(openings.points), bool))
     nodes = nodes.only(turns)
     openings = openings._replace(node=openings.node + len(nodes.points))
-    nodes = _Nodes(*(np.concatenate(pair) for pair in zip(nodes, openings, strict=True)))
+    nodes = _Nodes._make(map(np.concatenate, zip(nodes, openings, strict=True)))
     return _merge(nodes.only(_thin(nodes.points, minor, walls)), patches, walls)
 
 

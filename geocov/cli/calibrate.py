@@ -17,7 +17,7 @@ def calibrate(
     overwrite: Overwrite = False,
     **options: Any,
 ) -> None:
-    """Tune the model to a drive test, and write a folder for --calibration."""
+    """Fit the model to a drive test, and write a folder for --calibration."""
     result = geocov.calibrate(sites, logs, out, floor_dbm=floor_dbm, overwrite=overwrite, **options)
     found = result.metrics
     warn(found["warnings"])

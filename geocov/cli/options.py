@@ -10,6 +10,7 @@ import typer
 
 import geocov
 from geocov.cli.console import session
+from geocov.settings import RASTERS, Flag, Settings
 
 
 def _print_version(asked: bool) -> None:
@@ -60,19 +61,6 @@ _SHARED = {
     "place": Place,
     "bbox": Bbox,
     "overpass_url": OverpassUrl,
-    "network": Annotated[
-        str | None,
-        _option("--network", "streets|all", "'all' adds footways. Default: streets.", _MAP),
-    ],
-    "model": Annotated[
-        str | None, _option("--model", "NAME", "See geocov models. Default: street.", _MODEL)
-    ],
-    "radius_m": Annotated[
-        float | None, _option("--radius", "M", "Range of each site. Default: 1000.", _MODEL)
-    ],
-    "threshold_dbm": Annotated[
-        float | None, _option("--threshold", "DBM", "Level that is covered. Default: -100.", _MODEL)
-    ],
     "calibration": Annotated[
         Path | None, _option("--calibration", "DIR", "Folder from geocov calibrate.", _MODEL)
     ],
@@ -91,7 +79,22 @@ _SHARED = {
 }
 
 
-def evaluating(command: Callable[..., None]) -> Callable[..., None]:
+def _setting_flags(*, rasters: bool) -> dict[str, Any]:
+    """Make an option of each setting that declares a `Flag`."""
+    hints = {}
+    for name, field in Settings.model_fields.items():
+        for flag in field.metadata:
+            if isinstance(flag, Flag) and (rasters or flag.panel != RASTERS):
+                text, kind = flag.help, float if field.annotation is float else str
+                if field.default is not None:
+                    text += f" Default: {field.default:{'g' if kind is float else ''}}."
+                hints[name] = Annotated[
+                    kind | None, _option(flag.name, flag.metavar, text, flag.panel)
+                ]
+    return hints
+
+
+def evaluating(command: Callable[..., None], *, rasters: bool = False) -> Callable[..., None]:
     """Give a command the shared options, which it gets in ``**options`` ready for the API."""
 
     @wraps(command)
@@ -106,7 +109,7 @@ def evaluating(command: Callable[..., None]) -> Callable[..., None]:
     own = list(inspect.signature(command).parameters.values())[:-1]
     shared = [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hint)
-        for name, hint in _SHARED.items()
+        for name, hint in (_setting_flags(rasters=rasters) | _SHARED).items()
     ]
     wrapper.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in own + shared}

@@ -1,5 +1,6 @@
 """`geocov run` and `geocov demo`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,16 +11,10 @@ from geocov.cli.console import percent, say, session, warn
 from geocov.cli.options import Area, OutFolder, Overwrite, Sites, Workers, evaluating
 
 
-@evaluating
+@partial(evaluating, rasters=True)
 def run(
     sites: Sites,
     out: OutFolder,
-    resolution_m: Annotated[
-        float | None, typer.Option("--resolution", metavar="M", help="Cell size. Default: 2.")
-    ] = None,
-    crs: Annotated[
-        str | None, typer.Option("--crs", metavar="EPSG", help="Output CRS. Default: the UTM zone.")
-    ] = None,
     per_site: Annotated[
         bool, typer.Option("--per-site", help="Also write each site's own raster.")
     ] = False,
@@ -35,8 +30,6 @@ def run(
     result = geocov.run(
         sites,
         out,
-        resolution_m=resolution_m,
-        crs=crs,
         per_site=per_site,
         area=area,
         workers=workers,

@@ -98,7 +98,7 @@ class Record(_Entry):
 
 
 @dataclass(frozen=True, eq=False)
-class Tuning:
+class Calibrator:
     """A calibration in memory. Without knots, it applies no correction."""
 
     record: Record
@@ -110,12 +110,12 @@ class Tuning:
         """Calibrate placed sites. Also return, by remark, the ids of those that have changed."""
         entries = {entry.id: entry for entry in self.record.sites}
         knots = self.knots.groupby("key").indices
-        remarks, tuned = defaultdict(list), []
+        remarks, calibrated = defaultdict(list), []
         for row, site in zip(table.to_dict("records"), sites, strict=True):
             entry = entries.get(site.id)
             if entry is None or _is_another_site(frame, entry.stated, row):
                 remarks[_UNKNOWN if entry is None else _MOVED].append(site.id)
-                tuned.append(self._levelled(site, self.record.other_sites, None))
+                calibrated.append(self._levelled(site, self.record.other_sites, None))
                 continue
             beam = stated_beam(row, site)
             values, same_antenna = _beam_values(entry, beam, PurePath(row["pattern"]).name)
@@ -126,8 +126,8 @@ class Tuning:
             field = None
             if same_antenna and entry.key in knots:
                 field = _field(frame, site, entry, self.knots.iloc[knots[entry.key]])
-            tuned.append(self._levelled(with_beam(site, beam, values), entry, field))
-        return tuned, remarks
+            calibrated.append(self._levelled(with_beam(site, beam, values), entry, field))
+        return calibrated, remarks
 
     def _levelled(self, site: Site, level: Level, field: correction.Field | None) -> Site:
         record, change = self.record, None

@@ -15,7 +15,7 @@ def in_space(table: pd.DataFrame) -> Floats:
     """Return ``lat`` and ``lon`` as x, y and z, in which distances need no map projection."""
     lat, lon = np.radians(table[["lat", "lon"]].to_numpy(float)).T
     unit = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    return _EARTH_RADIUS_M * unit
+    return np.asarray(_EARTH_RADIUS_M * unit)
 
 
 def match(log: pd.DataFrame, sites: pd.DataFrame, where: Floats, site_where: Floats) -> Ints:

@@ -31,9 +31,9 @@ def match_and_fit(evaluator: Evaluator, survey: Survey, match: Matcher, held: se
     trials = []
     for _ in range(_MOST_REFITS):
         found = fit(evaluator, survey, survey.points.site >= 0, held)
-        tuned = found.evaluator(evaluator), found.sites(survey)
-        before, survey = survey, match(*tuned)
-        error_db = survey.points.measured_dbm - survey.predict(*tuned).power_dbm
+        calibrated = found.evaluator(evaluator), found.sites(survey)
+        before, survey = survey, match(*calibrated)
+        error_db = survey.points.measured_dbm - survey.predict(*calibrated).power_dbm
         trials.append((np.abs(error_db[~survey.points.at_floor]).mean(), found))
         if _settled(before, survey):
             break

@@ -18,7 +18,7 @@ def along_route_m(xy: Floats, site: Ints) -> Floats:
 
     A scanner logs several cells at every position, and an exported table may be in any order.
     """
-    order = np.arange(len(site))
+    order: Ints = np.arange(len(site))
     if np.count_nonzero(np.diff(site)) > _INTERLEAVED_SHARE * len(site):
         order = np.argsort(site, kind="stable")
     chained = np.concatenate([index[_chain(xy[index])] for index in groups(site).values()])

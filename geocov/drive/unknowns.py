@@ -41,7 +41,7 @@ class Unknown(NamedTuple):
 
 
 def model_unknowns(parameters: Any, held: set[str]) -> list[Unknown]:
-    """List the parameters that a model set lets a fit tune, but for those that are held."""
+    """List the parameters that a model set lets a fit change, but for those that are held."""
     unknowns = []
     for name, kind in declared(parameters).items():
         if isinstance(kind, Number) and kind.fit and name not in held:

@@ -11,7 +11,7 @@ from scipy import sparse
 from geocov._arrays import Bools, Floats, Ints
 from geocov.errors import InputError
 from geocov.planning import search
-from geocov.planning.problem import Problem
+from geocov.planning.covering import Problem
 from geocov.planning.solve import Solution, solve
 
 _MOST_MARGIN_DB = 60

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import optimize, sparse
 
 from geocov._arrays import Floats, Ints
-from geocov.planning.problem import Problem
+from geocov.planning.covering import Problem
 
 _UNPOOLED_UP_TO = 20_000
 _MOST_ENTRIES = 600_000

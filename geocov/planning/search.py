@@ -8,7 +8,7 @@ import numpy as np
 
 from geocov._arrays import Floats, Ints
 from geocov._jit import kernel
-from geocov.planning.problem import COST_TOLERANCE, Problem
+from geocov.planning.covering import COST_TOLERANCE, Problem
 
 _MOVES_PER_SITE = 100
 _IDLE_ROUNDS = 6

@@ -9,7 +9,7 @@ import numpy as np
 
 from geocov._arrays import Floats, Ints
 from geocov.planning import search
-from geocov.planning.problem import Problem
+from geocov.planning.covering import Problem
 from geocov.planning.relaxation import Relaxation
 
 # A round of splitting that raises the bound by less than this share is the last.

@@ -8,7 +8,7 @@ from geocov.errors import InputError
 
 
 class Number(NamedTuple):
-    """Annotates a float with its meaning and physical bounds. ``calibrate`` tunes it if ``fit``."""
+    """Annotates a float with its meaning and physical bounds. ``calibrate`` fits it if ``fit``."""
 
     meaning: str
     low: float

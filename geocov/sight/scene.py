@@ -45,7 +45,7 @@ class Scene(NamedTuple):
     reach_m: float
 
 
-def survey(city: City, reach_m: float) -> Scene:
+def build_scene(city: City, reach_m: float) -> Scene:
     """Find what each corner sees within ``reach_m``."""
     corners = _positions(city.corners.table)
     targets = np.concatenate([corners, _positions(city.patches)])

@@ -237,8 +237,8 @@ def test_the_commands_carry_the_model_from_calibrate_to_predict(grid, tmp_path, 
     sites.to_csv("sites.csv", index=False)
     log.to_csv("log.csv", index=False)
     for words in (
-        "calibrate sites.csv log.csv --out tuned --model free-space",
-        "predict sites.csv log.csv --out levels.csv --calibration tuned --no-correction",
+        "calibrate sites.csv log.csv --out calibrated --model free-space",
+        "predict sites.csv log.csv --out levels.csv --calibration calibrated --no-correction",
     ):
         result = CliRunner().invoke(app, [*words.split(), "--osm", str(osm)])
         assert result.exit_code == 0, result.output
@@ -246,7 +246,6 @@ def test_the_commands_carry_the_model_from_calibrate_to_predict(grid, tmp_path, 
 
 
 def test_using_a_calibration_does_not_load_the_optimiser():
-    code = (
-        "import sys, geocov.api.run, geocov.api.tuning; sys.exit('scipy.optimize' in sys.modules)"
-    )
+    code = "import sys, geocov.api.run, geocov.api.calibration; "
+    code += "sys.exit('scipy.optimize' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

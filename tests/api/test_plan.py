@@ -23,7 +23,7 @@ HOSTILE = "=1+1 <b>&\"'</script>$x_"
 @pytest.fixture(autouse=True)
 def no_picture(monkeypatch):
     """Drawing plan.png takes most of a small plan's time, and `short` covers it."""
-    monkeypatch.setattr("geocov.io.present.plan.write_picture", lambda *_: None)
+    monkeypatch.setattr("geocov.present.plan.write_picture", lambda *_: None)
 
 
 @pytest.fixture(scope="module")
@@ -180,9 +180,9 @@ def test_a_calibration_reaches_the_candidates(grid, tmp_path):
     log = walk.assign(rsrp=geocov.predict(site, walk, osm=city)["power_dbm"].to_numpy() - 10)
     geocov.calibrate(site, log, tmp_path / "drive", osm=city)
     plain = {"osm": city, "threshold_dbm": -80}
-    tuned = plain | {"calibration": tmp_path / "drive"}
-    result = geocov.plan(tmp_path / "out", target=0.6, time_limit_s=0, **tuned)
-    assert 0.6 <= result.summary["covered_share"] == share_in_run(result, **tuned)
+    calibrated = plain | {"calibration": tmp_path / "drive"}
+    result = geocov.plan(tmp_path / "out", target=0.6, time_limit_s=0, **calibrated)
+    assert 0.6 <= result.summary["covered_share"] == share_in_run(result, **calibrated)
     assert share_in_run(result, **plain) > result.summary["covered_share"] + 0.05
 
 

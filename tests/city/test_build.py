@@ -5,7 +5,7 @@ import pytest
 
 import geocov
 from geocov.city.build import build_city
-from geocov.city.osm import read_extract
+from geocov.read.maps.read import read_extract
 from tests.support.cities import Town, grid_town
 
 

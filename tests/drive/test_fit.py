@@ -5,7 +5,8 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 from geocov.api.drive import Drive
-from geocov.api.study import Study
+from geocov.api.readings import read_drive
+from geocov.api.request import Request
 from geocov.drive.fit import fit
 from geocov.drive.summary import disagrees
 from geocov.drive.unknowns import SHARED
@@ -24,9 +25,9 @@ def drive(grid):
 @pytest.fixture
 def fitted(grid):
     def fitted(sites, log, held=(), **options):
-        study = Study({"osm": grid[2], **options})
-        drive = Drive(study, sites, log, None)
-        drive.open_map()
+        request = Request({"osm": grid[2], **options})
+        drive = Drive(request, read_drive(request, sites, log, None))
+        study = drive.study
         survey = drive.survey(study.evaluator(), drive.stated)
         with threadpool_limits(1, "blas"):
             return fit(study.evaluator(), survey, survey.points.site >= 0, set(held))

@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 from geocov.planning import relaxation, search
-from geocov.planning.problem import Problem
+from geocov.planning.covering import Problem
 from geocov.planning.solve import solve
 
 

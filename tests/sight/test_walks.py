@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
 
+from geocov.api.request import Request
 from geocov.api.study import Study
 from geocov.engine.points import batches, find_spots
 
 
 def test_the_shortest_way_on_a_grid_is_the_manhattan_distance(grid):
     town, _, city = grid
-    study = Study({"osm": city})
-    study.open_map(None)
-    site = study.place(study.read_sites(town.sites((0, 0))))[0]
+    study = Study(Request({"osm": city}), None)
+    site = study.place(study.request.read_sites(town.sites((0, 0))))[0]
     uv = np.array([(200, 0), (150, 70), (-300, 200), (100, -300), (0, 100)])
     spots = find_spots(study.city, *town.lon_lat(*uv.T))
     (receivers,) = batches(study.city, study.scene, spots)

@@ -10,6 +10,7 @@ import pytest
 import shapely
 from pytest import approx
 
+from geocov.api.request import Request
 from geocov.api.study import Study
 from geocov.engine.points import batches, find_spots
 from geocov.radio.parameters import Choice, as_written, declared, with_values
@@ -34,8 +35,7 @@ def variants(model):
 @pytest.fixture(scope="module")
 def awkward(helsinki):
     """Hard sites in Helsinki, and receivers on every street and corner and at the sites."""
-    study = Study({"osm": helsinki, "radius_m": 400})
-    study.open_map(None)
+    study = Study(Request({"osm": helsinki, "radius_m": 400}), None)
     city = study.city
     corners, patches = city.corners.table, city.patches
     middle = shapely.Point(*np.ravel(city.frame.project(np.array([24.9466]), np.array([60.169]))))
@@ -50,7 +50,7 @@ def awkward(helsinki):
     x, y, height_m, frequency_mhz = np.array(places).T
     lon, lat = city.frame.unproject(x, y)
     table = pd.DataFrame({"lat": lat, "lon": lon, "height_m": height_m})
-    table = study.read_sites(table.assign(id=list("ABCD"), frequency_mhz=frequency_mhz))
+    table = study.request.read_sites(table.assign(id=list("ABCD"), frequency_mhz=frequency_mhz))
     x, y = np.r_[x, corners["x"], patches["x"]], np.r_[y, corners["y"], patches["y"]]
     spots = find_spots(city, *city.frame.unproject(x, y))
     return study, study.place(table), batches(city, study.scene, spots)[0]

@@ -1,0 +1,75 @@
+"""The steps with which every evaluating command begins: settings, calibration and sites."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+
+from geocov.api.ledger import Ledger
+from geocov.api.maps import settings_from
+from geocov.api.options import Options, Table
+from geocov.engine.grid import projected_crs
+from geocov.errors import InputError
+from geocov.radio.parameters import with_values
+from geocov.radio.sets import model_set
+from geocov.read.sites import read_sites
+from geocov.settings import Settings
+
+if TYPE_CHECKING:
+    from geocov.drive.calibration import Calibrator
+
+
+class Request:
+    """What a command was asked for. These checks are cheap, so they come before the map."""
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.ledger = Ledger(options.get("progress"))
+        self.calibrator: Calibrator | None = None
+        self.settings: Settings = settings_from(options)
+        if (calibration := options.get("calibration")) is not None:
+            self._calibrate(Path(calibration))
+        self.ledger.note_input(options.get("config"))
+        for name in {self.settings.model, *self.settings.parameters}:
+            self.parameters(name)
+
+    def parameters(self, model: str, *, calibrated: bool = True) -> Any:
+        """Return a model set's parameters with the calibration's values, then the user's."""
+        values = self.settings.parameters.get(model, {})
+        if calibrated and self.calibrator is not None and model == self.settings.model:
+            values = self.calibrator.record.parameters | values
+        return with_values(model_set(model).defaults, values, model)
+
+    def check_mapping(self, workers: int | None = None) -> None:
+        """Refuse a bad CRS or number of workers before a command that writes layers gets going."""
+        if self.settings.crs is not None:
+            projected_crs(self.settings.crs)
+        if workers is not None and workers < 1:
+            raise InputError(f"--workers must be 1 or more, not {workers}.")
+
+    def read_sites(self, source: Table, given: Mapping[str, float] = {}) -> gpd.GeoDataFrame:
+        """Read a site table, noting its warnings and its hash."""
+        options = self.options
+        if isinstance(source, str | Path) and str(source).lower().endswith((".pbf", ".osm")):
+            raise InputError(f"{source} is map data, not a site table. Give it to --osm.")
+        table = read_sites(
+            source, columns=options.get("columns"), crs=options.get("input_crs"), given=given
+        )
+        self.ledger.warnings += table.attrs["warnings"]
+        for item in (source, *sorted(set(table["pattern"]) - {""})):
+            self.ledger.note_input(item)
+        return table
+
+    def _calibrate(self, folder: Path) -> None:
+        from geocov.api.calibration import (  # Most commands do without.
+            check_settings,
+            load_calibrator,
+        )
+
+        correction = self.options.get("correction")
+        self.calibrator = load_calibrator(
+            folder, self.ledger, correction=correction is None or correction
+        )
+        self.settings = settings_from(self.options, self.calibrator.record.settings.model_dump())
+        check_settings(self.calibrator.record, self.settings, self.ledger)

@@ -1,1 +1,0 @@
-"""Tables, logs and patterns in; GeoTIFF, GeoPackage, QGIS projects and reports out."""

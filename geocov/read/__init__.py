@@ -1,0 +1,1 @@
+"""Users' files and downloads, as plain tables and arrays."""

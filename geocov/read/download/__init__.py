@@ -1,0 +1,1 @@
+"""Map data from servers, kept in the user's cache."""

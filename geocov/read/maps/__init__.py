@@ -1,0 +1,1 @@
+"""Map files, graphs and layers, read into an Extract."""

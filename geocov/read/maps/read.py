@@ -1,0 +1,113 @@
+"""Reading any mix of map sources into one Extract."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+
+from geocov.city.extract import Extract
+from geocov.errors import InputError
+from geocov.read.maps import formats, graphs, layers, osmfile, overpass
+from geocov.read.maps.assemble import assemble
+from geocov.read.maps.elements import Elements
+from geocov.read.maps.features import Features
+from geocov.read.maps.geometry import Bounds, checked_bounds
+from geocov.read.maps.tags import NETWORKS
+
+
+def read_extract(
+    sources: Sequence[Any], *, network: str = "streets", bounds: Sequence[float] | None = None
+) -> Extract:
+    """Read streets, squares, buildings and open spaces, each once however many sources hold it.
+
+    Args:
+        sources: Paths to OSM PBF or XML, Overpass JSON, GraphML or any vector format that GDAL
+            reads, perhaps compressed with gzip or bzip2; OSMnx graphs; GeoDataFrames.
+        network: ``"streets"``, or ``"all"`` to add footways, tracks, driveways and the like.
+        bounds: West, south, east and north, in degrees. Features that touch the box are kept
+            whole. West is greater than east for a box across 180 degrees.
+
+    Returns:
+        The extract. Where it lies across 180 degrees, its longitudes run on past 180.
+
+    Raises:
+        InputError: If a source cannot be read, or there are no streets.
+    """
+    if network not in NETWORKS:
+        raise InputError(f"The network must be 'streets' or 'all', not {network!r}.")
+    box = None if bounds is None else checked_bounds(bounds, "bounds")
+    if _is_path(sources) or _is_layer(sources) or graphs.is_graph(sources):
+        sources = [sources]
+    if not sources:
+        raise InputError("No map data was given. Give at least one file, graph or layer.")
+
+    elements, others = Elements(), Features()
+    for source in sources:
+        try:
+            found = _read(source, box)
+        except InputError as error:
+            raise InputError(f"Cannot read {_name(source)}: {error}") from error
+        except OSError as error:
+            raise InputError(f"Cannot read {_name(source)}: {error.strerror or error}.") from error
+        if isinstance(found, Elements):
+            elements.merge(found)
+        else:
+            others.extend(found)
+    features = elements.features(network)
+    features.extend(others)
+    extract = assemble(features, network, box)
+    if extract.streets.empty:
+        raise InputError(_no_streets(sources, network, box, extract))
+    return extract
+
+
+def _read(source: Any, bounds: Bounds | None) -> Elements | Features:
+    if isinstance(source, gpd.GeoSeries):
+        source = gpd.GeoDataFrame(geometry=source)
+    if isinstance(source, gpd.GeoDataFrame):
+        return layers.read_layers({"GeoDataFrame": source})
+    if graphs.is_graph(source):
+        return graphs.read_graph(source)
+    if not _is_path(source):
+        raise InputError("map data must be a path, an OSMnx graph or a GeoDataFrame.")
+    with formats.opened(Path(source).expanduser()) as (form, path):
+        match form:
+            case "pbf":
+                return osmfile.read_pbf(path, bounds)
+            case "xml":
+                return osmfile.read_xml(path, bounds)
+            case "overpass":
+                return overpass.parse_reply(overpass.load_reply(path))
+            case "graphml":
+                return graphs.read_graphml(path)
+            case "layers":
+                return layers.read_layer_file(path)
+
+
+def _is_path(source: object) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def _is_layer(source: object) -> bool:
+    return isinstance(source, gpd.GeoDataFrame | gpd.GeoSeries)
+
+
+def _name(source: Any) -> str:
+    return os.fspath(source) if _is_path(source) else f"the {type(source).__name__}"
+
+
+def _no_streets(
+    sources: Sequence[Any], network: str, bounds: Bounds | None, extract: Extract
+) -> str:
+    sentences = [f"There are no streets in {', '.join(_name(source) for source in sources)}"]
+    if bounds is not None:
+        box = ",".join(f"{degrees:.4f}" for degrees in bounds)
+        sentences[0] += f" within {box} (west, south, east, north)"
+        sentences.append("Check that the map data covers this place")
+    elif not extract.buildings.empty:
+        sentences.append("There are buildings, so add the file that holds the streets")
+    if network == "streets":
+        sentences.append("Footways and paths count only with the network 'all'")
+    return " ".join([f"{sentence}." for sentence in sentences] + extract.warnings)

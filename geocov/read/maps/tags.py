@@ -1,0 +1,165 @@
+"""What OpenStreetMap's tags mean for a radio wave at street level."""
+
+import math
+from collections.abc import Mapping
+from typing import Literal
+
+from geocov.read.maps.values import is_set, length_m, number, within
+
+Tags = Mapping[str, str]
+AreaKind = Literal["building", "part", "square", "open_space"]
+
+LEVEL_HEIGHT_M = 3.0
+HEADROOM_M = 2.5
+HEIGHT_LIMITS_M = (1.0, 900.0)
+LEVEL_LIMITS = (0.5, 170.0)
+WIDTH_LIMITS_M = (0.3, 120.0)
+LANE_LIMITS = (1.0, 26.0)
+
+# Both run from the largest to the smallest.
+ROADS = (
+    "motorway", "trunk", "primary", "secondary", "tertiary", "motorway_link", "trunk_link",
+    "primary_link", "secondary_link", "tertiary_link", "unclassified", "residential", "road",
+    "busway", "bus_guideway", "living_street", "pedestrian", "service",
+)  # fmt: skip
+PATHS = ("track", "cycleway", "footway", "bridleway", "path", "steps")
+NETWORKS = {"streets": frozenset(ROADS), "all": frozenset(ROADS + PATHS)}
+# Values of highway on a node that could carry a small cell.
+POLES = ("street_lamp", "traffic_signals")
+
+OPEN_SPACES = {
+    "leisure": (
+        "common", "dog_park", "garden", "golf_course", "marina", "nature_reserve", "park", "pitch",
+        "playground", "recreation_ground", "track",
+    ),
+    "landuse": (
+        "allotments", "basin", "brownfield", "cemetery", "farmland", "flowerbed", "forest", "grass",
+        "greenfield", "meadow", "orchard", "railway", "recreation_ground", "reservoir",
+        "village_green", "vineyard",
+    ),
+    "natural": (
+        "bare_rock", "bay", "beach", "grassland", "heath", "sand", "scrub", "water", "wetland",
+        "wood",
+    ),
+    "amenity": ("grave_yard", "parking"),
+    "waterway": ("dock", "riverbank"),
+    "aeroway": ("apron",),
+}  # fmt: skip
+
+# A feature with none of these keys is of no interest.
+KIND_KEYS = ("highway", "building", "building:part", "place", *OPEN_SPACES)
+# Every key that this module reads.
+KEYS = (
+    *KIND_KEYS, "abandoned", "area", "bridge", "building:levels", "building:min_level",
+    "construction", "covered", "cycleway", "footway", "height", "indoor", "junction", "lanes",
+    "layer", "location", "min_height", "name", "oneway", "parking", "path", "proposed",
+    "roof:levels", "service", "tunnel", "width",
+)  # fmt: skip
+
+_PRIVATE_SERVICES = {"driveway", "parking_aisle", "drive-through"}
+_WITHIN_A_STREET = {"sidewalk", "crossing", "traffic_island"}
+_WALL_LESS = {"roof", "canopy", "carport", "underground"}
+_BUILT_PARKING = {"underground", "multi-storey", "rooftop", "garage_boxes", "sheds"}
+
+
+def is_street(tags: Tags, network: str) -> bool:
+    """Tell whether a way is an open-air street of the network, be it a line or an area."""
+    if tags.get("highway") not in NETWORKS[network] or is_hidden(tags):
+        return False
+    if network == "streets" and tags.get("service") in _PRIVATE_SERVICES:
+        return False
+    if any(tags.get(key) == "yes" for key in ("proposed", "construction", "abandoned")):
+        return False
+    # On a road, cycleway=crossing or footway=sidewalk describes what runs along it.
+    if tags["highway"] in PATHS or tags["highway"] == "pedestrian":
+        return not any(tags.get(key) in _WITHIN_A_STREET for key in ("footway", "path", "cycleway"))
+    return True
+
+
+def is_pole(tags: Tags) -> bool:
+    """Tell whether a point is a street lamp or a traffic signal in the open air."""
+    return tags.get("highway") in POLES and not is_hidden(tags)
+
+
+def is_hidden(tags: Tags) -> bool:
+    """Tell whether a feature has no sky above it."""
+    return (
+        is_set(tags.get("tunnel"))
+        or is_set(tags.get("covered"))
+        or is_set(tags.get("indoor"))
+        or tags.get("location") in {"underground", "indoor"}
+    )
+
+
+def area_kind(tags: Tags, network: str) -> AreaKind | None:
+    """Tell what a polygon with these tags is, or None if it does not matter."""
+    if is_set(tags.get("building")):
+        if _blocks_sight(tags):
+            return "building"
+    elif is_set(tags.get("building:part")):
+        return "part"
+    if is_hidden(tags):
+        return None
+    if is_street(tags, network) or tags.get("place") == "square":
+        return "square"
+    if tags.get("parking") not in _BUILT_PARKING and any(
+        tags.get(key) in values for key, values in OPEN_SPACES.items()
+    ):
+        return "open_space"
+    return None
+
+
+def tags_as_area(tags: Tags) -> Tags:
+    """Return the tags that describe the inside of a closed way: a ring road has no paved inside."""
+    if "highway" in tags and tags.get("area") != "yes":
+        return {key: value for key, value in tags.items() if key != "highway"}
+    return {} if tags.get("area") == "no" else tags
+
+
+def height_m(tags: Tags) -> float:
+    """Return a building's height from ``height``, else from its levels, else NaN."""
+    tagged_m = within(length_m(tags.get("height")), HEIGHT_LIMITS_M)
+    if not math.isnan(tagged_m):
+        return tagged_m
+    levels = within(number(tags.get("building:levels")), LEVEL_LIMITS)
+    roof_levels = number(tags.get("roof:levels"))
+    return LEVEL_HEIGHT_M * (levels + (roof_levels if 0 < roof_levels <= 10 else 0))
+
+
+def width_m(tags: Tags) -> float:
+    """Return the width of the carriageway, or NaN."""
+    return within(length_m(tags.get("width")), WIDTH_LIMITS_M)
+
+
+def lanes(tags: Tags) -> float:
+    """Return the number of lanes, or NaN."""
+    return within(number(tags.get("lanes")), LANE_LIMITS)
+
+
+def is_oneway(tags: Tags) -> bool:
+    """Tell whether traffic runs one way, as it does untagged on motorways and roundabouts."""
+    if "oneway" in tags:
+        return tags["oneway"] in {"yes", "true", "1", "-1", "reverse"}
+    return tags.get("junction") == "roundabout" or tags.get("highway") == "motorway"
+
+
+def deck(tags: Tags) -> float:
+    """Return the level of a street: two that cross on different decks do not meet."""
+    layer = number(tags.get("layer"))
+    return layer if abs(layer) > 0 else float(is_set(tags.get("bridge")))
+
+
+def _blocks_sight(tags: Tags) -> bool:
+    if tags["building"] in _WALL_LESS or tags.get("location") == "underground":
+        return False
+    if length_m(tags.get("min_height")) >= HEADROOM_M:
+        return False
+    if number(tags.get("building:min_level")) >= 1:
+        return False
+    # A house beneath a viaduct may have layer=-1 too, so a height overrules these hints.
+    sunken = (
+        number(tags.get("layer")) < 0
+        or number(tags.get("building:levels")) == 0
+        or tags.get("parking") == "underground"
+    )
+    return not (sunken and math.isnan(height_m(tags)))

@@ -1,0 +1,126 @@
+"""Text tables: commas, semicolons, tabs, bars or spaces between the cells."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator
+
+from geocov.errors import InputError
+from geocov.read.tables.grid import SEARCHED_ROWS, Header, Row, build_table, find_header
+from geocov.read.tables.names import Schema
+from geocov.read.tables.table import Table
+
+Headerless = Callable[[list[str]], list[str] | None]
+"""Given a first row of data, returns the headers of a known format that writes none."""
+
+_SEPARATORS = ",;\t|"
+_EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
+
+
+def read_delimited(
+    text: str, name: str, schema: Schema, headerless: Headerless | None = None
+) -> Table:
+    """Find the separator and the header together: the right pair names most of our columns."""
+    lines = text.split("\n")
+    separators = _SEPARATORS
+    if hint := _EXCEL_HINT.fullmatch(lines[0]):
+        separators, lines[0] = hint[1], ""
+    candidates = _candidates(lines, separators, schema)
+    if not candidates:
+        raise InputError(f"{name} is empty. It needs a header and at least one row.")
+    header, separator = max(candidates)
+    if header.score < 2:
+        for other in separators if headerless else "":
+            for number, cells in _first_rows(lines[:20], other):
+                if headerless and (headers := headerless(cells)):
+                    rows = _rows(lines, _first_data_line(lines, number, other), other, name)
+                    table = build_table(name, headers, rows, schema)
+                    table.has_header = False
+                    return table
+        spaced = _candidates(lines, " ", schema)
+        if spaced and spaced[0][0].score >= 2 and not set(separators) & set(lines[header.row - 1]):
+            header, separator = spaced[0]
+    rows = _rows(lines, header.row - 1, separator, name)
+    _, cells = next(rows)
+    # A header cell with a line break in it, as spreadsheets allow, is whole only when read on.
+    headers = [" ".join(cell.split()) for cell in cells]
+    table = build_table(name, headers, rows, schema)
+    table.ends_mid_line = bool(lines[-1])
+    return table
+
+
+def _candidates(lines: list[str], separators: str, schema: Schema) -> list[tuple[Header, str]]:
+    head = lines[:SEARCHED_ROWS]
+    present = [s for s in separators if any(s in line for line in head)] or separators[:1]
+    return [(h, s) for s in present if (h := find_header(_first_rows(head, s), schema))]
+
+
+def _first_rows(lines: list[str], separator: str) -> Iterator[Row]:
+    """Split each line by itself, so that a stray quote in a title cannot hide the header."""
+    for place, line in enumerate(lines):
+        joined = line
+        if line.count('"') % 2 and separator + '"' in line:
+            joined = " ".join(lines[place : place + 10])
+            joined = joined[: _end_of_record(lines[place : place + 10])]
+        try:
+            cells = next(csv.reader([joined], delimiter=separator, skipinitialspace=True), [])
+        except csv.Error:
+            continue
+        yield place + 1, cells
+
+
+def _end_of_record(lines: list[str]) -> int:
+    """Return the length of the first lines, joined, after which all quotes are closed."""
+    quotes = length = 0
+    for line in lines:
+        quotes, length = quotes + line.count('"'), length + len(line) + 1
+        if quotes % 2 == 0:
+            return length - 1
+    return len(lines[0])
+
+
+def _first_data_line(lines: list[str], number: int, separator: str) -> int:
+    """Skip titles, but not a damaged row above the first one that was recognised."""
+    width = lines[number - 1].count(separator)
+    return next(
+        place
+        for place, line in enumerate(lines)
+        if line.count(separator) >= width and any(c.isdigit() for c in line.partition(separator)[2])
+    )
+
+
+def _rows(lines: list[str], start: int, separator: str, name: str) -> Iterator[Row]:
+    number = start + 1
+
+    def source() -> Iterator[str]:
+        for line_number, line in enumerate(lines[start:], start + 1):
+            # A quote in a comment opens no cell. Within a cell, # opens no comment.
+            if line_number == number and line[:1] == "#" and line.count('"') % 2:
+                line = line.replace('"', "")
+            yield line + "\n"
+
+    reader = csv.reader(source(), delimiter=separator, skipinitialspace=True)
+    try:
+        for cells in reader:
+            following = start + reader.line_num + 1
+            if following > number + 1 and _swallows_rows(
+                lines[number - 1 : following - 1], separator
+            ):
+                raise csv.Error
+            yield number, cells
+            number = following
+    except csv.Error:
+        raise InputError(
+            f"{name}, row {number}: a quote opens a cell and is not closed there. "
+            "Close the quote or remove it."
+        ) from None
+
+
+def _swallows_rows(lines: list[str], separator: str) -> bool:
+    """Tell a stray quote from a cell with line breaks in it."""
+    if sum(line.count('"') for line in lines) % 2:
+        return True
+    # Two stray quotes pair up. Then the text between them holds the numbers of whole rows.
+    between = "\n".join(lines).split('"')[1::2]
+    numbers = re.compile(rf"\d[.,]\d+ *{re.escape(separator)} *-?\d+[.,]\d")
+    counts = {line.count(separator) for line in lines}
+    return len(counts) == 1 and any("\n" in text and numbers.search(text) for text in between)

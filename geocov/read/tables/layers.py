@@ -1,0 +1,149 @@
+"""Tables that come with named columns: data frames, KML and the vector formats of GDAL."""
+
+import json
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+
+from geocov.errors import InputError
+from geocov.notes import listed
+from geocov.read.tables.names import Schema
+from geocov.read.tables.table import Cells, Table, as_text, map_distinct
+
+Merit = Callable[[dict[str, Any]], tuple[int, ...]]
+"""Given what pyogrio knows of a layer, says how well it suits. Greater is better."""
+
+
+def read_frame(frame: pd.DataFrame, name: str, schema: Schema) -> Table:
+    """Name the columns of a data frame. Its rows count from 1."""
+    geometry = None
+    if isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name in frame.columns:
+        geometry = frame.geometry
+        frame = pd.DataFrame(frame.drop(columns=frame.active_geometry_name))
+    if any(level is not None and level not in frame.columns for level in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    headers = [as_text(header) for header in frame.columns]
+    table = Table(name, schema, headers, np.arange(1, len(frame) + 1))
+    table.bind(schema.match(headers), lambda place: _cells(frame.iloc[:, place]))
+    if geometry is not None:
+        table.geometry, table.geometry_crs = geometry.to_numpy(), geometry.crs
+    return table
+
+
+def read_layer(source: Path | bytes | str, name: str, schema: Schema) -> Table:
+    """Read the one layer of points in a file that GDAL knows."""
+
+    def merit(info: dict[str, Any]) -> tuple[int, ...]:
+        return "Point" in (info["geometry_type"] or ""), schema.score(list(info["fields"]))
+
+    frame, chosen = load_layer(source, name, merit)
+    table = read_frame(frame, name, schema)
+    if chosen is not None:
+        table.warn(f"of its layers, only {chosen!r} is read.")
+    return table
+
+
+def load_layer(
+    source: Path | bytes | str, name: str, merit: Merit
+) -> tuple[pd.DataFrame, str | None]:
+    """Read the layer of most merit, and give its name if there are others. A str is the content."""
+    content = source.encode() if isinstance(source, str) else source
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about drivers and field types; the values are checked
+            layer = _choose_layer(content, name, merit)
+            frame = pyogrio.read_dataframe(content, layer=layer)
+    except (RuntimeError, UnicodeError, shapely.errors.ShapelyError) as error:
+        raise InputError(
+            f"{name} is damaged, or is not a table or a layer that can be read. "
+            "Save it again, for example as a GeoPackage."
+        ) from error
+    if isinstance(source, str):
+        _require_all_features(source, name)
+    return frame, layer
+
+
+def read_kml(text: str, name: str, schema: Schema) -> Table:
+    """Read placemarks with their ExtendedData, which GDAL's plain KML driver leaves out."""
+    try:
+        root = ElementTree.fromstring(text)
+    except ElementTree.ParseError as error:
+        raise InputError(f"{name} is damaged or cut short ({error}). Export it again.") from error
+    placemarks = root.findall(".//{*}Placemark")
+    marks = [mark for mark in placemarks if mark.find(".//{*}Point") is not None]
+    positions = np.array([_position(mark) for mark in marks]).reshape(-1, 2)
+    frame = gpd.GeoDataFrame(
+        pd.DataFrame([_fields(mark) for mark in marks], dtype=object),
+        geometry=gpd.points_from_xy(*positions.T),
+        crs=4326,
+    )
+    table = read_frame(frame, name, schema)
+    if len(marks) < len(placemarks):
+        table.warn(f"placemarks that are not points are left out: {len(placemarks) - len(marks)}.")
+    return table
+
+
+def _cells(series: pd.Series) -> Cells:
+    cells: Cells
+    if pd.api.types.is_float_dtype(series.dtype):
+        cells = series.to_numpy(dtype=float, na_value=np.nan)
+    else:
+        cells = series.to_numpy(dtype=object)
+        try:
+            cells = map_distinct(cells, as_text, object)
+        except TypeError:  # lists and other cells that cannot be hashed
+            cells = np.array([as_text(cell) for cell in cells], dtype=object)
+    return cells
+
+
+def _choose_layer(source: Path | bytes, name: str, merit: Merit) -> Any:
+    layers = pyogrio.list_layers(source)
+    if len(layers) <= 1:
+        return None
+    merits = {}
+    for layer, _ in layers:
+        info = pyogrio.read_info(source, layer=layer, force_feature_count=True)
+        merits[layer] = (info["features"] > 0, *merit(info))
+    best = [layer for layer in merits if merits[layer] == max(merits.values())]
+    if len(best) > 1:
+        raise InputError(
+            f"{name} has several layers that could be meant: {listed([repr(b) for b in best], 3)}. "
+            "Save the right one as a file of its own."
+        )
+    return best[0]
+
+
+def _require_all_features(text: str, name: str) -> None:
+    """GDAL passes in silence over a GeoJSON feature whose type is misspelt."""
+    try:
+        features = json.loads(text)["features"]
+        types = [feature.get("type", "Feature") for feature in features]
+    except (ValueError, LookupError, TypeError, AttributeError):
+        return  # another format, which GDAL has accepted
+    for number, written in enumerate(types, 1):
+        if written != "Feature":
+            raise InputError(f'{name}, feature {number}: the type is {written!r}. Write "Feature".')
+
+
+def _position(mark: ElementTree.Element) -> tuple[float, float]:
+    try:
+        lon, lat, *altitude = mark.findtext(".//{*}Point/{*}coordinates", "").split(",")
+        return (float(lon), float(lat)) if len(altitude) <= 1 else (np.nan, np.nan)
+    except ValueError:
+        return np.nan, np.nan
+
+
+def _fields(mark: ElementTree.Element) -> dict[str, str]:
+    fields = {d.get("name", ""): d.findtext("{*}value", "") for d in mark.iterfind(".//{*}Data")}
+    fields |= {d.get("name", ""): d.text or "" for d in mark.iterfind(".//{*}SimpleData")}
+    if (label := mark.findtext("{*}name")) and "name" not in map(str.lower, fields):
+        fields["name"] = label
+    return fields

@@ -1,0 +1,264 @@
+"""Where each row is, from degrees, projected coordinates or geometry."""
+
+import re
+from collections.abc import Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyproj
+import shapely
+
+from geocov._arrays import Bools, Floats, Geometries
+from geocov.errors import InputError
+from geocov.read.tables.numbers import UNREADABLE, normalise, parse_cells, parse_quantity
+from geocov.read.tables.table import MISSING, Table
+
+_PART = r"(\d+(?:\.\d+)?)"
+_SIXTIETHS = r"(\d\d?(?:\.\d+)?)"
+_ANGLE = re.compile(
+    rf"([nsew]?) ?([-+]?) ?{_PART} ?(?:°|deg|d|:)?"
+    rf"(?: ?(?<=[^\d.]){_SIXTIETHS} ?(?:'|min|m|:)?"
+    rf"(?: ?(?<=[^\d.]){_SIXTIETHS} ?(?:\"|''|sec)?)?)? ?([nsew]?)"
+)
+_HEMISPHERES = {"lat": "ns", "lon": "ew"}
+_SAME_PLACE_DEG = 1e-5  # about a metre
+_WGS84 = "EPSG:4326"
+_NAME_THE_CRS = "name their system with --input-crs, as in --input-crs EPSG:32635"
+
+
+class Positions(NamedTuple):
+    """Degrees on WGS 84, still unchecked, and the columns that they came from, if any."""
+
+    lat: Floats
+    lon: Floats
+    lat_column: str | None = None
+    lon_column: str | None = None
+
+    @property
+    def at_origin(self) -> Bools:
+        """Rows at 0,0, which is what devices and databases write for "unknown"."""
+        return np.asarray((self.lat == 0) & (self.lon == 0))
+
+    @property
+    def on_earth(self) -> Bools:
+        return np.asarray((np.abs(self.lat) <= 90) & (np.abs(self.lon) <= 180))
+
+
+def read_positions(table: Table, crs: str | None) -> Positions:
+    """Return each row's position: NaN where it is missing and UNREADABLE where it is junk."""
+    given = _parse_crs(crs)
+    degrees, projected = "lat" in table and "lon" in table, "x" in table and "y" in table
+    named = any(table.is_named(name) for name in ("lat", "lon", "x", "y"))
+    if table.geometry is not None and not named and not shapely.is_missing(table.geometry).all():
+        positions = _from_geometry(table, table.geometry, table.geometry_crs, given)
+        if degrees:
+            _compare_with_columns(table, positions)
+        return positions
+    prefer_xy = table.is_named("x") or (given is not None and not table.is_named("lat"))
+    if degrees and not (projected and prefer_xy):
+        lat, lon = _read_axis(table, "lat"), _read_axis(table, "lon")
+        # A projected --input-crs may be meant for another table of the same command.
+        if given is not None and (given.is_geographic or not _look_like_degrees(lon, lat)):
+            return _transform(table, lon, lat, given, "lon", "lat")
+        return Positions(lat, lon, "lat", "lon")
+    if projected:
+        return _transform(table, _read_axis(table, "x"), _read_axis(table, "y"), given, "x", "y")
+    if "wkt" in table:
+        geometry = shapely.from_wkt(table.text("wkt"), on_invalid="ignore")
+        return _from_geometry(table, geometry, None, given)
+    absent = " or ".join(
+        word for name, word in (("lat", "latitude"), ("lon", "longitude")) if name not in table
+    )
+    raise InputError(
+        f"{table.name} has no {absent} column. {table.describe_headers()} Head them lat and lon, "
+        "or name them, as in --column lat=Breite --column lon=Länge. For metres, use x and y with "
+        "--input-crs."
+    )
+
+
+def require_positions(table: Table, crs: str | None) -> Positions:
+    """Return the positions of a table in which every row must have one."""
+    positions = read_positions(table, crs)
+    for values, name in (
+        (positions.lat, positions.lat_column),
+        (positions.lon, positions.lon_column),
+    ):
+        lacks = "gives no position." if name else "there is no point."
+        table.refuse(np.isnan(values), name, f"{lacks} Fill it in or delete the row.")
+        table.refuse(
+            np.isinf(values),
+            name,
+            "is not a coordinate. Write a number such as 60.1699, or 60°10'11.6\"N; latitudes "
+            "take N or S and longitudes E or W. If the columns are swapped, swap their headers.",
+        )
+    refuse_off_earth(table, positions)
+    table.refuse(
+        positions.at_origin,
+        positions.lat_column,
+        "puts the row at 0,0, which stands for a missing position. Fill it in or delete the row.",
+    )
+    return positions
+
+
+def refuse_off_earth(table: Table, positions: Positions) -> None:
+    """Raise for numbers that cannot be degrees, naming the likely cause."""
+    lat, lon = np.abs(positions.lat), np.abs(positions.lon)
+    for values, name in ((lat, positions.lat_column), (lon, positions.lon_column)):
+        table.refuse(
+            np.isfinite(values) & (values > 1000),
+            name,
+            f"{'is' if name else 'the point is'} not in degrees. If the coordinates are metres, "
+            f"{_NAME_THE_CRS}; otherwise look for a lost decimal mark.",
+        )
+    table.refuse(
+        (lat > 90) & (lat <= 180) & (lon <= 90),
+        positions.lat_column,
+        f"{'is' if positions.lat_column else 'the point has'} a latitude beyond ±90°, so latitude "
+        "and longitude look swapped. Swap them, or their headers.",
+    )
+    for values, name, limit in ((lat, positions.lat_column, 90), (lon, positions.lon_column, 180)):
+        table.refuse(
+            np.isfinite(values) & (values > limit),
+            name,
+            f"{'is' if name else 'the point is'} outside ±{limit}°. Correct it; south and west "
+            "are negative.",
+        )
+
+
+def point_frame(columns: Mapping[str, Any], warnings: list[str]) -> gpd.GeoDataFrame:
+    """Make what every reader returns from columns that include lat and lon."""
+    frame = gpd.GeoDataFrame(
+        pd.DataFrame(dict(columns)),
+        geometry=gpd.points_from_xy(columns["lon"], columns["lat"]),
+        crs=_WGS84,
+    )
+    frame.attrs["warnings"] = warnings
+    return frame
+
+
+def _parse_crs(crs: str | None) -> pyproj.CRS | None:
+    if crs is None:
+        return None
+    try:
+        parsed = pyproj.CRS.from_user_input(crs)
+    except pyproj.exceptions.CRSError:
+        parsed = None
+    if parsed is None or not (parsed.is_projected or parsed.is_geographic):
+        raise InputError(
+            f"--input-crs {crs} is not a known map coordinate system. "
+            "Give an EPSG code, such as EPSG:32635."
+        )
+    return parsed
+
+
+def _read_axis(table: Table, name: str) -> Floats:
+    match = table.matches[name]
+    if match.unit and match.unit not in match.column.units:
+        raise InputError(
+            f"{table.name}, column {match.header!r}: coordinates in {match.unit!r} cannot be read. "
+            "Give degrees, or the unit of --input-crs under the headers x and y."
+        )
+    return parse_cells(table.cells[name], partial(_parse_coordinate, name=name))
+
+
+def _parse_coordinate(cell: str, name: str) -> float:
+    """Read decimal degrees, degrees-minutes-seconds, or metres."""
+    text = normalise(cell) if cell else ""
+    if text in MISSING:
+        return np.nan
+    found = _ANGLE.fullmatch(text.replace(",", "."))
+    if not found or (name in "xy" and not re.search("[°nsew]", text)):
+        return parse_quantity(text, {"m": float})
+    before, sign, degrees, minutes, seconds, after = found.groups()
+    side = before + after
+    sides = _HEMISPHERES["lat" if name in ("lat", "y") else "lon"]
+    if side and (side not in tuple(sides) or (sign == "-" and side == sides[0])):
+        return UNREADABLE
+    parts = [part for part in (degrees, minutes, seconds) if part]
+    if any("." in part for part in parts[:-1]) or any(float(part) > 60 for part in parts[1:]):
+        return UNREADABLE
+    value: float = sum(float(part) / 60**place for place, part in enumerate(parts))
+    return -value if sign == "-" or side == sides[1] else value
+
+
+def _from_geometry(
+    table: Table, geometry: Geometries, own_crs: Any, given: pyproj.CRS | None
+) -> Positions:
+    counts = shapely.get_num_coordinates(geometry)
+    table.refuse(
+        counts > 1,
+        None,
+        "the geometry is not a single point. Save the layer as points, such as its centroids.",
+    )
+    x, y = np.full((2, len(table)), np.nan)
+    x[counts == 1], y[counts == 1] = shapely.get_coordinates(geometry).T
+    crs = own_crs if own_crs and (own_crs.is_projected or own_crs.is_geographic) else given
+    # GeoJSON counts as degrees even when it was written in metres.
+    if given and crs and crs.is_geographic and not _look_like_degrees(x, y):
+        crs = given
+    return _transform(table, x, y, crs, None, None)
+
+
+def _transform(
+    table: Table, x: Floats, y: Floats, crs: Any, x_column: str | None, y_column: str | None
+) -> Positions:
+    if crs is None:
+        if not _look_like_degrees(x, y):
+            raise InputError(
+                f"{table.name}: the coordinates are not degrees. Please {_NAME_THE_CRS}."
+            )
+        table.warn("x and y are read as longitude and latitude. If they are not, use --input-crs.")
+    if crs is None or crs.equals(_WGS84, ignore_axis_order=True):
+        return Positions(y, x, y_column, x_column)
+    known = np.isfinite(x) & np.isfinite(y) & ((x != 0) | (y != 0))
+    if crs.is_projected and known.any() and _look_like_degrees(x, y) and crs.area_of_use:
+        raise InputError(
+            f"{table.name}: the coordinates look like degrees, but their system is given as "
+            f"{crs.name}. Correct --input-crs or the layer's own system."
+        )
+    lon, lat = x.copy(), y.copy()
+    try:
+        transformer = pyproj.Transformer.from_crs(crs, _WGS84, always_xy=True)
+    except pyproj.exceptions.ProjError as error:
+        raise InputError(f"{table.name}: {crs.name} cannot be converted to WGS 84.") from error
+    lon[known], lat[known] = transformer.transform(x[known].tolist(), y[known].tolist())
+    table.refuse(
+        known & ~np.isfinite(lat),
+        x_column,
+        f"{'lies' if x_column else 'the point lies'} outside {crs.name}. Check --input-crs.",
+    )
+    _check_area_of_use(table, lon, lat, known, crs)
+    return Positions(lat, lon, y_column, x_column)
+
+
+def _check_area_of_use(table: Table, lon: Floats, lat: Floats, known: Bools, crs: Any) -> None:
+    if area := crs.area_of_use:
+        margin_deg = 5  # national grids and UTM zones are used well past their edges
+        span_deg = (area.east - area.west) % 360 or 360
+        inside = (lon[known] - area.west + margin_deg) % 360 <= span_deg + 2 * margin_deg
+        inside &= (lat[known] >= area.south - margin_deg) & (lat[known] <= area.north + margin_deg)
+        if not inside.all():
+            table.warn(
+                f"{table.where(np.flatnonzero(known)[~inside].tolist())}: far outside the area "
+                f"of {crs.name}. Check --input-crs, and that x and y are not swapped."
+            )
+
+
+def _look_like_degrees(x: Floats, y: Floats) -> bool:
+    size = np.maximum(np.abs(x), np.abs(y))
+    size = size[np.isfinite(size) & (size > 0)]
+    return not len(size) or bool(np.median(size) <= 180)
+
+
+def _compare_with_columns(table: Table, positions: Positions) -> None:
+    """Warn where a point was moved in a GIS and its attributes were not, or the reverse."""
+    lat, lon = (parse_cells(table.cells[name], lambda _: np.nan) for name in ("lat", "lon"))
+    moved = np.fmax(np.abs(lat - positions.lat), np.abs(lon - positions.lon)) > _SAME_PLACE_DEG
+    if moved.any():
+        table.warn(
+            f"the geometry is used, and differs from the columns in {table.where(moved)}. To use "
+            f"those, give --column lat={table.header('lat')} --column lon={table.header('lon')}."
+        )

@@ -1,0 +1,225 @@
+"""A user's table with its columns named but its cells still as they were written."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from geocov._arrays import Bools, Geometries, Ints
+from geocov.errors import InputError
+from geocov.notes import listed
+from geocov.read.tables.names import Match, Schema
+
+Cells = NDArray[Any]
+"""Strings, or floats where the source stores numbers."""
+Texts = NDArray[np.object_]
+
+MISSING = frozenset(
+    {
+        "",
+        "-",
+        "--",
+        "–",
+        "—",
+        "?",
+        "na",
+        "n/a",
+        "n.a.",
+        "#n/a",
+        "nan",
+        "null",
+        "none",
+        "<na>",
+        "\\n",
+    }
+)
+# Android reports "unavailable" as -1 or as the largest integer.
+_NO_CODE = MISSING | {"-1", "2147483647", "9223372036854775807", "268435455"}
+_WHOLE_FLOAT = re.compile(r"(-?\d+)[.,]0+")
+_GROUPED_DIGITS = re.compile(r"[1-9]\d{0,2}(([,\s]\d{3})+|(\.\d{3}){2,})")
+_INVISIBLE = " \t\r\n\u00a0\u202f\u200b\u200e\u200f\ufeff"
+_PLAIN_SPACES = str.maketrans("\u00a0\u202f", "  ")
+
+# A leading apostrophe keeps a cell from being a formula in a spreadsheet, or a comment here.
+NEEDS_APOSTROPHE = re.compile(r"""[\s']*(?:[=+\-@#]|//)|[\t\r]""")
+_FORCED_TEXT = re.compile(r'="(.*)"')
+
+
+@dataclass
+class Table:
+    """The wanted columns of one table, and what is needed to point at a cell in a message."""
+
+    name: str
+    schema: Schema
+    headers: list[str]
+    rows: Ints
+    """Each row's number as the user's editor shows it."""
+    folder: Path = field(default_factory=Path.cwd)
+    matches: dict[str, Match] = field(default_factory=dict)
+    cells: dict[str, Cells] = field(default_factory=dict)
+    geometry: Geometries | None = None
+    geometry_crs: Any = None
+    kind: str = "table"
+    """One of: text, workbook, kml, layer, table (in memory)."""
+    has_header: bool = True
+    ends_mid_line: bool = False
+    long_rows: list[int] = field(default_factory=list)
+    """Places of the rows with more cells than the header; `short_rows` have fewer."""
+    short_rows: list[int] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.matches
+
+    def bind(self, found: dict[str, list[Match]], cells_at: Callable[[int], Cells]) -> None:
+        """Take the best header for each column, and refuse a choice that would be a guess."""
+        for name, (best, *others) in found.items():
+            self.matches[name], self.cells[name] = best, cells_at(best.place)
+            for other in others:
+                if other.rank == best.rank and not _same(self.cells[name], cells_at(other.place)):
+                    raise InputError(
+                        f"{self.name}: columns {best.place + 1} ({best.header!r}) and "
+                        f"{other.place + 1} ({other.header!r}) could both be {name}, and they "
+                        f"differ. Rename one, or choose with --column {name}=HEADER."
+                    )
+            if best.by_keyword:
+                self.warn(f"column {best.header!r} is read as {name}.")
+        for name, header in self.schema.named.items():
+            if name not in self:
+                raise InputError(
+                    f"{self.name}: --column {name}={header} names a column that is not there. "
+                    f"{self.describe_headers()}"
+                )
+            if not self.matches[name].named:
+                self.warn(f"there is no column {header!r}, so {self.header(name)!r} gives {name}.")
+
+    def header(self, name: str) -> str:
+        """Return the user's header for one of our columns."""
+        return self.matches[name].header
+
+    def is_named(self, name: str) -> bool:
+        """Say whether the user chose this column's header."""
+        return name in self and self.matches[name].named
+
+    def describe_headers(self) -> str:
+        """Return a sentence that lists the headers."""
+        headers = [repr(header[:40]) for header in self.headers if header]
+        return f"Its columns are {listed(headers, 25)}." if headers else "It has no columns."
+
+    def text(self, name: str) -> Texts:
+        """Return a column as trimmed strings; all "" if it is absent."""
+        return self._map_text(name, self._plain)
+
+    def codes(self, name: str) -> Texts:
+        """Return a column of labels such as PCIs, with "" for every way of saying "none"."""
+
+        def code(cell: Any) -> str:
+            text = self._plain(cell)
+            if _GROUPED_DIGITS.fullmatch(text):
+                text = re.sub(r"\D", "", text)
+            text = whole[1] if (whole := _WHOLE_FLOAT.fullmatch(text)) else text
+            return "" if text.lower() in _NO_CODE else text
+
+        return self._map_text(name, code)
+
+    def warn(self, sentence: str) -> None:
+        """Note something that the user should know about this table."""
+        self.warnings.append(f"{self.name}: {sentence}")
+
+    def warn_of_unused_columns(self) -> None:
+        """Point out headers that were passed over but may have been meant."""
+        passed_over = self.schema.lookalikes(self.headers) + [
+            (other.header, name)
+            for name, (best, *others) in self.schema.match(self.headers).items()
+            for other in others
+            if best.column.units and other.rank > best.rank
+        ]
+        for header, name in passed_over:
+            if name not in {"lat", "lon", "x", "y", "wkt"} or name in self:
+                self.warn(
+                    f"column {header!r} is not used. If it means {name}, rename it or give "
+                    f'--column "{name}={header}".'
+                )
+
+    def where(self, chosen: Bools | list[int]) -> str:
+        """Name some rows briefly: "row 3", or "rows 3, 4, 5 and 97 more"."""
+        rows = self.rows[chosen].tolist()
+        return f"{'row' if len(rows) == 1 else 'rows'} {listed(rows, 3)}"
+
+    def cell_at(self, place: int, name: str) -> str:
+        """Point at one cell and quote it: "row 3, column 'lat': 'north'"."""
+        cell = as_text(self.cells[name][place])
+        quoted = repr(cell[:60]) if cell else "the empty cell"
+        return f"row {self.rows[place]}, column {self.header(name)!r}: {quoted}"
+
+    def refuse(self, bad: Bools, name: str | None, problem: str) -> None:
+        """Raise for the first bad row, if any. `problem` continues a sentence about its cell."""
+        if not bad.any():
+            return
+        first, *others = np.flatnonzero(bad).tolist()
+        place = self.cell_at(first, name) if name and name in self else f"row {self.rows[first]}:"
+        likewise = f" Likewise {self.where(others)}." if others else ""
+        raise InputError(f"{self.name}, {place} {problem}{likewise}")
+
+    def require_whole_rows(self) -> None:
+        """Refuse a table with no rows, or with rows whose cells may have slipped sideways."""
+        if not len(self):
+            raise InputError(f"{self.name} has no rows of data. Add at least one.")
+        self.refuse(
+            np.isin(np.arange(len(self)), self.long_rows),
+            None,
+            "there are more cells than the header has columns. Put quotes round text that holds "
+            "the separator; with decimal commas, separate the cells by semicolons.",
+        )
+        if self.short_rows:
+            self.warn(
+                f"there are fewer cells than columns in {self.where(self.short_rows)}; "
+                "the last columns count as empty there."
+            )
+
+    def _plain(self, cell: Any) -> str:
+        # Ids must match between tables, however each stores its accents and spaces.
+        text = unicodedata.normalize("NFC", as_text(cell)).translate(_PLAIN_SPACES)
+        if self.kind == "text":
+            if text.startswith("'") and NEEDS_APOSTROPHE.match(text[1:]):
+                return text[1:].strip()
+            if forced := _FORCED_TEXT.fullmatch(text):
+                return forced[1]
+        return text
+
+    def _map_text(self, name: str, convert: Callable[[Any], str]) -> Texts:
+        if name not in self:
+            return np.full(len(self), "", dtype=object)
+        return map_distinct(self.cells[name], convert, object)
+
+
+def map_distinct(cells: Cells, convert: Callable[[Any], Any], dtype: Any) -> Cells:
+    """Convert each distinct cell once: a long log holds few distinct levels and ids."""
+    places, distinct = pd.factorize(cells, use_na_sentinel=False)
+    converted: Cells = np.array([convert(cell) for cell in distinct.tolist()], dtype=dtype)[places]
+    return converted
+
+
+def as_text(cell: Any) -> str:
+    """Write a cell as its user sees it, so that the id 12 is not "12.0"."""
+    if isinstance(cell, str):
+        return cell.strip(_INVISIBLE)
+    if cell is None or cell is pd.NA or cell is pd.NaT:
+        return ""
+    if isinstance(cell, float | np.floating):
+        return "" if math.isnan(cell) else repr(float(cell)).removesuffix(".0")
+    return str(cell).strip()
+
+
+def _same(first: Cells, second: Cells) -> bool:
+    return all(as_text(a) == as_text(b) for a, b in zip(first, second, strict=True))

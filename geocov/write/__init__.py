@@ -1,0 +1,1 @@
+"""GeoTIFF, GeoPackage and CSV out, and the versioned formats, both saved and loaded."""

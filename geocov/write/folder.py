@@ -1,0 +1,147 @@
+"""An output folder that one command at a time fills, all at once or not at all."""
+
+import json
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from geocov.errors import InputError, OutputError
+from geocov.write.records import write_json
+
+_WORK = ".geocov"
+# What QGIS, GDAL and SQLite leave beside a file, and would wrongly apply to its successor.
+_SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm", "-journal")
+
+
+@dataclass(frozen=True)
+class Draft:
+    """Where a command works.
+
+    Attributes:
+        files: Write the results here. They move to the output folder if the command succeeds.
+        work: Kept from one run to the next.
+    """
+
+    files: Path
+    work: Path
+
+
+@contextmanager
+def output_folder(
+    out: Path, command: str, results: Sequence[str], *, overwrite: bool, inputs: Sequence[Path]
+) -> Iterator[Draft]:
+    """Lock a folder, and publish the draft's files into it at the end.
+
+    Args:
+        results: The command's main files, refused at once if they exist. The last one marks a
+            finished result: it is removed first and published last.
+        inputs: The files that the command has read by its end, which it must not replace.
+    """
+    work, is_new = out / _WORK, not out.exists()
+    try:
+        work.mkdir(parents=True, exist_ok=True)
+        with FileLock(work / "lock", timeout=0):
+            draft, journal = Draft(work / "draft", work), work / f"{command}.publishing"
+            resumed = journal.exists()
+            if resumed:  # A command was killed while it moved its finished files.
+                _publish(out, command, results[-1])
+            _refuse_other_commands(out, command)
+            if not (overwrite or resumed):
+                _refuse_existing(out, results)
+            shutil.rmtree(draft.files, ignore_errors=True)
+            draft.files.mkdir()
+            try:
+                yield draft
+                names = [p.relative_to(draft.files).as_posix() for p in draft.files.rglob("*.*")]
+                for name in set(names) - _listed(work / f"{command}.published"):
+                    refuse_input(out / name, inputs)
+                if not (overwrite or resumed):
+                    _refuse_existing(out, names)
+                write_json(journal, {"format_version": 1, "files": sorted(names)})
+            except BaseException:
+                shutil.rmtree(draft.files, ignore_errors=True)
+                raise
+            _publish(out, command, results[-1])
+    except Timeout:
+        raise OutputError(
+            f"Another geocov command is writing to {out}. Wait for it, or choose another --out."
+        ) from None
+    except OSError as error:
+        raise OutputError(
+            f"Cannot write to {out}: {error.strerror or error}. Earlier results are untouched; "
+            "mend the cause and run the same command again."
+        ) from error
+    except InputError:
+        if is_new and [p.name for p in out.rglob("*") if p.name != "lock"] == [_WORK]:
+            shutil.rmtree(out, ignore_errors=True)
+        raise
+
+
+def check_output_file(out: Path, inputs: Iterable[object], *, overwrite: bool) -> None:
+    """Refuse at once a single file that is a folder, an input, or not to be replaced."""
+    if out.is_dir():
+        raise OutputError(f"{out} is a folder. Give --out the name of a file.")
+    refuse_input(out, inputs)
+    if out.exists() and not overwrite:
+        raise OutputError(f"{out} exists. Add --overwrite to replace it.")
+
+
+def refuse_input(path: Path, inputs: Iterable[object]) -> None:
+    """Raise if a file to be written is among some inputs, which may be lists or not files."""
+    for source in inputs:
+        if isinstance(source, list | tuple):
+            refuse_input(path, source)
+        elif isinstance(source, str | PathLike) and Path(source).resolve() == path.resolve():
+            raise OutputError(f"The result would replace its input {source}. Choose another --out.")
+
+
+def _refuse_other_commands(out: Path, command: str) -> None:
+    """Keep each command's results apart, since they share file names."""
+    for record in (out / _WORK).glob("*.published"):
+        if record.stem != command and any((out / name).exists() for name in _listed(record)):
+            raise OutputError(
+                f"{out} holds the results of geocov {record.stem}. Choose another --out."
+            )
+
+
+def _refuse_existing(out: Path, names: Sequence[str]) -> None:
+    for name in reversed(names):
+        if (out / name).exists():
+            raise OutputError(
+                f"{out} already holds {name}. Add --overwrite to replace the earlier results, or "
+                "choose another --out."
+            )
+
+
+def _publish(out: Path, command: str, marker: str) -> None:
+    """Move the draft's files into place. After an interruption, it can be called again."""
+    draft = out / _WORK / "draft"
+    journal, record = out / _WORK / f"{command}.publishing", out / _WORK / f"{command}.published"
+    new = _listed(journal)
+    if (draft / marker).exists():
+        (out / marker).unlink(missing_ok=True)
+    for name in {*_listed(record), *new}:
+        for suffix in _SIDECARS if name in new else ("", *_SIDECARS):
+            (out / f"{name}{suffix}").unlink(missing_ok=True)
+        if "/" in name:
+            with suppress(OSError):
+                (out / name).parent.rmdir()
+    for name in sorted(new, key=lambda name: name == marker):
+        if (draft / name).exists():
+            (out / name).parent.mkdir(exist_ok=True)
+            (draft / name).replace(out / name)
+    journal.replace(record)
+    shutil.rmtree(draft, ignore_errors=True)
+
+
+def _listed(path: Path) -> set[str]:
+    """Return the files that a journal names, leaving out any that lead outside the folder."""
+    if not path.exists():
+        return set()
+    names = json.loads(path.read_text(encoding="utf-8"))["files"]
+    return {name for name in names if not Path(name).anchor and ".." not in Path(name).parts}

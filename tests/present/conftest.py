@@ -1,0 +1,12 @@
+import pytest
+
+from geocov.present.run import present_run
+from tests.support.run_folder import AWKWARD_NAMES, footprints, write_run
+
+
+@pytest.fixture(scope="session")
+def presented(tmp_path_factory):
+    """A presented run whose sites have names that would break unescaped markup."""
+    folder = write_run(tmp_path_factory.mktemp("presented") / "run", AWKWARD_NAMES)
+    present_run(folder, buildings=footprints().to_crs(4326))
+    return folder
