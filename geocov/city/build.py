@@ -1,7 +1,8 @@
 """The City, and the steps that build it from an extract."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from geocov.city.buckets import Buckets, lattice_over
 from geocov.city.corners import Corners, find_corners
 from geocov.city.extract import Extract
 from geocov.city.frame import Frame
+from geocov.city.ground import FLAT, Ground
 from geocov.city.network import join_ways
 from geocov.city.outdoors import step_outside
 from geocov.city.patches import cut_patches, index_patches, locate, nearest
@@ -25,6 +27,14 @@ _MARGIN_M = 600.0
 _WIDEST_KM = 600.0
 # A centreline drawn this far inside a footprint is beside it. Deeper in, it is under it.
 _MISDRAWN_M = 3.0
+
+
+class Raised(NamedTuple):
+    """Obstacles with open air beneath, and their undersides and tops above the ground."""
+
+    footprints: Geometries = np.empty(0, object)
+    bottoms_m: Floats = np.empty(0)
+    tops_m: Floats = np.empty(0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +49,10 @@ class City:
         obstacles: The ``buildings`` mapped footprints, then the blocks assumed to be built up.
         assumed_share: The share of the street length that runs along assumed blocks.
         poles: Street lamps and traffic signals, with ``osm_id``, ``highway``, ``lon`` and ``lat``.
+        raised: Skybridges and overhangs. They are not among the ``obstacles`` or the ``walls``.
+        ground: `FLAT` without terrain. All other heights here are above it.
+        decks_m: With terrain, a row per patch: the height of a bridge's deck above sea level at
+            the patch's two ends, and NaN off bridges.
     """
 
     frame: Frame
@@ -52,6 +66,9 @@ class City:
     walls: Walls
     assumed_share: float
     poles: pd.DataFrame
+    raised: Raised = field(default_factory=Raised)
+    ground: Ground = FLAT
+    decks_m: Floats | None = None
 
     def locate(self, x: Floats, y: Floats) -> Ints:
         """Return the patch of each point that is on a street, and -1 for the others."""
