@@ -74,6 +74,10 @@ class Settings(_Strict):
     ] = None
     bandwidth_mhz: float = Field(20.0, gt=0, le=2000)
     noise_figure_db: float = Field(7.0, ge=0, le=40)
+    encoding: Annotated[
+        str | None,
+        Flag("--encoding", "NAME", "Of tables and layers, as gbk. Default: detect it.", "Tables"),
+    ] = None
     tile_size: int | None = Field(None, ge=16, le=4096)
     parameters: dict[str, dict[str, Any]] = {}
     streets: tuple[StreetSetting, ...] = ()

@@ -49,8 +49,9 @@ def read_logs(
 ) -> gpd.GeoDataFrame:
     """Read files, folders or data frames as one drive, a row per valid sample, in order.
 
-    The columns are `lat`, `lon`, `measured_dbm`; `site_id`, `pci`, `cell_id` and `technology`
-    ("" if unknown); and the `file` and `row` that the sample came from. `attrs` has `warnings`,
+    The columns are `lat`, `lon`, `measured_dbm`; `site_id`, `pci`, `cell_id`, `technology` and
+    the level's `quantity` (rsrp, rscp, rssi or power), all "" if unknown; and the
+    `file` and `row` that the sample came from. `attrs` has `warnings`,
     `rows_read`, `dropped` (a count for each reason) and `formats` (each file's tool).
     """
     schema = Schema(LOGS, columns)
@@ -164,6 +165,7 @@ def _read_log(source: Source, label: str, schema: Schema, crs: str | None) -> _L
         "pci": table.codes("pci"),
         "cell_id": _cell_ids(table, tool, technology),
         "technology": technology,
+        "quantity": _quantities(table, tool, technology),
         "file": files,
         "row": rows,
     }
@@ -217,6 +219,18 @@ def _read_levels(table: Table, tool: str) -> tuple[Floats, Texts]:
     if tool == "WiGLE" and "technology" not in table:
         implied[:] = "WiFi"
     return level_dbm, np.where(technology == "", implied, technology)
+
+
+def _quantities(table: Table, tool: str, technology: Texts) -> Texts:
+    """Say what each level is. A phone's "signal" is the pilot of the technology that it is on."""
+    if "quantity" in table:
+        return table.text("quantity")
+    header = key(table.header("measured_dbm"))
+    stated = next((word for word in ("rsrp", "rscp", "rssi") if word in header), "")
+    if stated == "rssi" or (not stated and tool in ("table", "point layer")):
+        return np.full(len(table), stated or ("power" if "power" in header else ""), dtype=object)
+    own = {"5G": "rsrp", "4G": "rsrp", "3G": "rscp", "2G": "power"}
+    return map_distinct(technology, lambda name: own.get(name, stated), object)
 
 
 def _possible(level_dbm: Floats) -> Bools:

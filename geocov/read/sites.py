@@ -12,6 +12,7 @@ import pandas as pd
 from geocov._arrays import Bools, Floats
 from geocov.errors import InputError
 from geocov.read.patterns import read_pattern_with_notes
+from geocov.read.tables.loggers import technology
 from geocov.read.tables.names import Schema
 from geocov.read.tables.numbers import require_numbers
 from geocov.read.tables.positions import point_frame, require_positions
@@ -39,6 +40,8 @@ _POSSIBLE = {
     "tilt_deg": _Range(-90, 90, "Give degrees below the horizon."),
     "beamwidth_deg": _Range(1, 360, "Give the half-power width, or 360 for omnidirectional."),
     "vertical_beamwidth_deg": _Range(1, 360, "Give the half-power width, or leave it empty."),
+    "bandwidth_mhz": _Range(0.001, 2200, "Give the carrier's width in MHz, or write its unit."),
+    "subcarrier_khz": _Range(1, 960, "Give the subcarrier spacing in kHz, such as 15 or 30."),
     "cost": _Range(0, 1e15, "Give a cost of zero or more."),
 }
 DEFAULTS = {"height_m": 6.0, "frequency_mhz": 1900.0, "power_dbm": 30.0, "gain_dbi": 0.0}
@@ -80,6 +83,7 @@ def read_sites(
 
     cost = values.pop("cost")
     labels = {"pattern": patterns, "pci": table.codes("pci"), "cell_id": table.codes("cell_id")}
+    labels["technology"] = map_distinct(table.text("technology"), technology, object)
     return point_frame(
         {"id": ids, "lat": lat, "lon": lon, **values, **labels, "cost": cost}, table.warnings
     )

@@ -43,6 +43,7 @@ LENGTH: Units = {
     "cm": _times(0.01),
 }
 FREQUENCY: Units = {"mhz": float, "ghz": _times(1e3), "khz": _times(1e-3), "hz": _times(1e-6)}
+_SPACING: Units = {"khz": float, "hz": _times(1e-3)}
 POWER: Units = {
     "dbm": float,
     "dbw": lambda value: value + 30,
@@ -122,6 +123,9 @@ SITES = (
     Column("pattern", "pattern patternfile antennapattern antennafile msi msifile"),
     _PCI,
     _CELL_ID,
+    Column("technology", "technology tech rat radio radiotype networktech system tecnologia"),
+    Column("bandwidth_mhz", "bandwidth channelbandwidth carrierbandwidth dlbandwidth", FREQUENCY),
+    Column("subcarrier_khz", "subcarrier subcarrierspacing scs", _SPACING),
     Column("cost", "cost price", _MONEY),
 )
 
@@ -154,6 +158,7 @@ LOGS = (
     ),
     Column("neighbour", "neighboring neighbouring neighbor neighbour isneighbor isneighbour"),
     Column("serving", "servingcell serving isserving registered isregistered"),
+    Column("quantity", "quantity"),
     Column("file", "file"),
     Column("row", "row"),
 )
