@@ -54,7 +54,12 @@ class Request:
         if isinstance(source, str | Path) and str(source).lower().endswith((".pbf", ".osm")):
             raise InputError(f"{source} is map data, not a site table. Give it to --osm.")
         table = read_sites(
-            source, columns=options.get("columns"), crs=options.get("input_crs"), given=given
+            source,
+            columns=options.get("columns"),
+            crs=options.get("input_crs"),
+            given=given,
+            # Format 1 was fitted with beams as tall as they are wide.
+            beam_from_gain=self.calibrator is None or self.calibrator.record.format_version != 1,
         )
         self.ledger.warnings += table.attrs["warnings"]
         for item in (source, *sorted(set(table["pattern"]) - {""})):

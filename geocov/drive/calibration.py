@@ -86,6 +86,7 @@ class Carried(_Entry):
 class Record(_Entry):
     """Everything in a calibration but its knots. docs/drive-tests.md describes each entry."""
 
+    format_version: int | None = None  # Of the file that it was read from.
     settings: Carried
     parameters: dict[str, float | str]
     not_fitted: tuple[str, ...] = ()

@@ -46,6 +46,10 @@ _POSSIBLE = {
 }
 DEFAULTS = {"height_m": 6.0, "frequency_mhz": 1900.0, "power_dbm": 30.0, "gain_dbi": 0.0}
 _SECTOR_BEAMWIDTH_DEG = 65.0
+# An antenna's linear gain times its two beamwidths, by ITU-R F.1336.
+_GAIN_BY_BEAMWIDTHS_DEG2 = 31_000.0
+# No panel is tall enough for less. A higher gain comes from steering, not from a thinner beam.
+_THINNEST_BEAM_DEG = 4.0
 _TOTAL_WORDS = ("total", "totals", "grand total", "sum", "summe", "average", "mean")
 _OMNI_WORDS = ("omni", "omnidirectional", "omni-directional")
 
@@ -56,11 +60,13 @@ def read_sites(
     columns: Mapping[str, str] | None = None,
     crs: str | None = None,
     given: Mapping[str, float] = {},
+    beam_from_gain: bool = True,
 ) -> gpd.GeoDataFrame:
     """Read base stations, one antenna a row, with every column present and in our units.
 
     `columns` maps our names to the table's headers, and `crs` is the system of x and y columns.
-    Values that are `given` replace the table's.
+    Values that are `given` replace the table's. A sector without a vertical beamwidth gets the one
+    that its gain implies, or without `beam_from_gain` its horizontal one.
     The result is in EPSG:4326, with a list of sentences in `attrs["warnings"]`. An antenna is
     one of three kinds: it has a `pattern` and an azimuth but no beamwidths; it is a sector, with
     an azimuth and both beamwidths; or it is omnidirectional, with NaN for azimuth and beamwidth.
@@ -76,7 +82,7 @@ def read_sites(
     defaults = _Defaults(table, values)
     for name, default in DEFAULTS.items():
         defaults.fill(name, default)
-    _settle_antennas(table, values, patterns != "", defaults)
+    _settle_antennas(table, values, patterns != "", defaults, beam_from_gain)
     defaults.fill("cost", 1.0, matters=np.full(len(table), "cost" in table))
     defaults.report()
     table.warn_of_unused_columns()
@@ -103,11 +109,12 @@ class _Defaults:
         *,
         where: Bools | bool = True,
         matters: Bools | bool = True,
+        shown: str = "",
     ) -> None:
         empty = np.isnan(self._values[name]) & where
         self._values[name] = np.where(empty, default, self._values[name])
         if (reported := empty & matters).any():
-            shown = f"{default:g}" if isinstance(default, float) else "beamwidth_deg"
+            shown = shown or f"{default:g}"
             rows = "" if reported.all() else f" ({self._table.where(reported)})"
             self._used.append(f"{name} = {shown}{rows}")
 
@@ -205,7 +212,11 @@ def _locate(text: str, folder: Path) -> Path:
 
 
 def _settle_antennas(
-    table: Table, values: dict[str, Floats], has_pattern: Bools, defaults: _Defaults
+    table: Table,
+    values: dict[str, Floats],
+    has_pattern: Bools,
+    defaults: _Defaults,
+    beam_from_gain: bool,
 ) -> None:
     """Make each antenna one kind: a pattern, a sector or omnidirectional."""
     beamwidth, vertical = values["beamwidth_deg"], values["vertical_beamwidth_deg"]
@@ -227,7 +238,13 @@ def _settle_antennas(
     sector = ~np.isnan(values["azimuth_deg"]) & ~has_pattern
     defaults.fill("azimuth_deg", 0.0, where=has_pattern)
     defaults.fill("beamwidth_deg", _SECTOR_BEAMWIDTH_DEG, where=sector)
-    defaults.fill("vertical_beamwidth_deg", values["beamwidth_deg"], where=sector)
+    usual_deg, shown = values["beamwidth_deg"], "beamwidth_deg"
+    if beam_from_gain:
+        usual_deg = _vertical_beamwidth_deg(values["gain_dbi"], usual_deg)
+        used = np.unique(usual_deg[sector & np.isnan(vertical)])
+        shown = " to ".join(f"{deg:g}" for deg in np.union1d(used[:1], used[-1:]))
+        shown += ", from gain_dbi and beamwidth_deg"
+    defaults.fill("vertical_beamwidth_deg", usual_deg, where=sector, shown=shown)
 
     tiltable = has_pattern | ~np.isnan(values["vertical_beamwidth_deg"])
     defaults.fill("tilt_deg", 0.0, matters=tiltable)
@@ -236,3 +253,9 @@ def _settle_antennas(
             f"the tilt has no effect in {table.where(idle)}: an omnidirectional antenna needs "
             "vertical_beamwidth_deg or a pattern to be tilted."
         )
+
+
+def _vertical_beamwidth_deg(gain_dbi: Floats, beamwidth_deg: Floats) -> Floats:
+    """Return the beam that a gain implies. A low or unknown gain gives one as tall as wide."""
+    implied_deg = _GAIN_BY_BEAMWIDTHS_DEG2 / (10 ** (gain_dbi / 10) * beamwidth_deg)
+    return np.asarray(np.minimum(implied_deg.round(1).clip(_THINNEST_BEAM_DEG), beamwidth_deg))

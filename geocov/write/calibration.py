@@ -37,12 +37,13 @@ def calibration_files(source: Path) -> tuple[Path, Path]:
 
 
 def read_record(path: Path) -> dict[str, Any]:
-    """Return what calibration.toml holds below its heading."""
+    """Return what calibration.toml holds below its heading, and its ``format_version``."""
     if not path.is_file():
         raise InputError(f"There is no calibration {path}. Give the folder that calibrate wrote.")
     content = read_toml(path)
     check_header(content, "calibration", path)
-    return {name: value for name, value in content.items() if name not in header("calibration")}
+    heading = header("calibration").keys() - {"format_version"}
+    return {name: value for name, value in content.items() if name not in heading}
 
 
 def read_knots(path: Path) -> pd.DataFrame:

@@ -13,7 +13,7 @@ _FORMATS = {
     "plan": ("plan.json", "plan", 1),
     "compare": ("metrics.json", "compare", 1),
     "calibrate": ("metrics.json", "calibrate", 1),
-    "calibration": ("calibration.toml", "calibrate", 1),
+    "calibration": ("calibration.toml", "calibrate", 2),
 }
 
 

@@ -61,7 +61,7 @@ def remarks(result):
 def test_the_file_is_readable_and_flags_the_turned_sector(calibration):
     content = tomllib.loads((calibration.folder / "calibration.toml").read_text(encoding="utf-8"))
     (site,) = content["sites"]
-    assert (content["format_version"], site["id"], site["azimuth_disagrees"]) == (1, NAME, True)
+    assert (content["format_version"], site["id"], site["azimuth_disagrees"]) == (2, NAME, True)
     assert site["fitted"]["azimuth_deg"] == pytest.approx(90, abs=10)
     assert site["offset_db"] == pytest.approx(-10, abs=5)
     assert "roof_edge" in content["not_fitted"]

@@ -63,6 +63,12 @@ def test_headers_and_units(header, cell, name, expected):
     [
         ({"azimuth": -10}, [350, 65, 65]),
         ({"azimuth": 360, "beamwidth": 90}, [0, 90, 90]),
+        ({"azimuth": 0, "gain": 17}, [0, 65, 9.5]),  # 31,000 / (50.1 x 65)
+        ({"azimuth": 0, "gain": 17, "beamwidth": 33}, [0, 33, 18.7]),
+        ({"azimuth": 0, "gain": 17, "vbw": 30}, [0, 65, 30]),
+        ({"azimuth": 0, "gain": 5}, [0, 65, 65]),
+        ({"azimuth": 0, "gain": 25}, [0, 65, 4]),
+        ({"gain": 11}, [nan, nan, nan]),
         ({"azimuth": 0, "beamwidth": 360}, [nan, nan, nan]),
         ({"beamwidth": 360, "vbw": 7}, [nan, nan, 7]),
         ({"azimuth": "Omni", "beamwidth": "omni", "pattern": "omni"}, [nan, nan, nan]),

@@ -35,7 +35,7 @@ def test_files_saved_again_on_windows(files):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("format_version = 1", "format_version = 2", "format_version 2.*Upgrade"),
+        ("format_version = 2", "format_version = 3", "format_version 3.*Upgrade"),
         ("geocov-calibration", "other", "not written by geocov calibrate"),
         ("[parameters]", "[parameters", "not valid TOML"),
     ],
