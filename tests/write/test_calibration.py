@@ -17,7 +17,7 @@ def files(tmp_path):
 
 
 def test_what_is_written_is_read(files):
-    assert read_record(files[0]) == RECORD
+    assert read_record(files[0]) == RECORD | {"format_version": 2}
     pd.testing.assert_frame_equal(read_knots(files[1]), KNOTS, rtol=1e-12, atol=0)
 
 
@@ -28,7 +28,7 @@ def test_the_toml_file_stands_for_its_folder(files):
 def test_files_saved_again_on_windows(files):
     for path in files:
         path.write_text(path.read_text(encoding="utf-8"), encoding="utf-8-sig", newline="\r\n")
-    assert read_record(files[0]) == RECORD
+    assert read_record(files[0]) == RECORD | {"format_version": 2}
     assert len(read_knots(files[1])) == 2
 
 
