@@ -41,10 +41,10 @@ def compare(scratch: Path) -> list[list[list[str]]]:
     def per_site_s(cores: int) -> float:
         """Trace, evaluate and combine the site many times over, sharing nothing between them."""
         start = time.perf_counter()
-        thread_map(lambda _: serve(evaluator, [site] * REPEATS, receivers, 0.0), range(cores))
+        thread_map(lambda _: serve(evaluator, [site] * REPEATS, receivers), range(cores))
         return (time.perf_counter() - start) / (cores * REPEATS)
 
-    ours = serve(evaluator, [site], receivers, 0.0).servers
+    ours = serve(evaluator, [site], receivers).servers
     alone_s, our_s = (min(per_site_s(cores) for _ in range(3)) for cores in (1, core_count()))
     gain, scene_s, their_s = _ray_trace(study.city, site, scratch)
     gain = gain.ravel()[street]

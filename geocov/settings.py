@@ -82,10 +82,9 @@ class Settings(_Strict):
     parameters: dict[str, dict[str, Any]] = {}
     streets: tuple[StreetSetting, ...] = ()
 
-    @property
-    def noise_dbm(self) -> float:
-        """The receiver's noise over the whole bandwidth."""
-        return _THERMAL_DBM_PER_MHZ + 10 * log10(self.bandwidth_mhz) + self.noise_figure_db
+    def noise_dbm(self, bandwidth_mhz: float) -> float:
+        """Return the receiver's noise over a bandwidth."""
+        return _THERMAL_DBM_PER_MHZ + 10 * log10(bandwidth_mhz) + self.noise_figure_db
 
 
 def load_settings(config: Path | None, given: Mapping[str, Any]) -> Settings:

@@ -65,7 +65,7 @@ def run(
             raise InputError("The area holds no street of the map. Check its position and CRS.")
         placed = study.place(table)
         grid = make_grid(study.city.frame, settings.crs, settings.resolution_m)
-        work = Work(study.evaluator(), grid, settings.noise_dbm)
+        work = Work(study.evaluator(), grid)
         with open_runner(work, workers, scheduler) as runner:
             with ledger.stage("computing tiles"):
                 tiles = cut_tiles(work, placed, settings.tile_size)

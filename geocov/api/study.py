@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geocov.api.levels import with_levels
 from geocov.api.maps import load_city
 from geocov.api.request import Request
 from geocov.radio.evaluator import Evaluator
@@ -43,6 +44,7 @@ class Study:
             rx_height_m=self.settings.rx_height_m,
             radius_m=self.settings.radius_m,
         )
+        sites = with_levels(self.request, table, sites)
         for placement, kind in _IN_A_BUILDING.items():
             self.ledger.note(kind, ids=[site.id for site in sites if site.placement == placement])
         self.ledger.note(_WALLED_IN, ids=walled_in(self.city, sites))

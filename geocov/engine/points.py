@@ -75,7 +75,7 @@ def best_servers(city: City, evaluator: Evaluator, sites: Sequence[Site], spots:
         near = np.flatnonzero(np.hypot(gap_x, gap_y) <= radius_m)
         for batch in batches(city, evaluator.scene, some) if len(near) else []:
             in_turn = batch._replace(order=np.arange(len(batch.x)))
-            found = serve(evaluator, [sites[i] for i in near.tolist()], in_turn, 0.0).servers
+            found = serve(evaluator, [sites[i] for i in near.tolist()], in_turn).servers
             found["site"] = np.where(found["site"] < 0, -1, near[found["site"]])
             servers[index[batch.order]] = found
     return servers

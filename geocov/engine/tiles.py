@@ -43,7 +43,6 @@ class Work:
 
     evaluator: Evaluator
     grid: Grid
-    noise_dbm: float
 
 
 def cut_tiles(work: Work, sites: Sequence[Site], size: int | None = None) -> list[Tile]:
@@ -105,7 +104,7 @@ def tile_keys(work: Work, tiles: Sequence[Tile]) -> list[str]:
         (source_digest(__name__), source_digest(type(evaluator.parameters).__module__)),
         (scene.walls.table, scene.patches, *scene.corners, scene.reach_m),
         (evaluator.model_name, evaluator.parameters, *evaluator.streets),
-        (work.grid, work.noise_dbm),
+        (work.grid,),
     )
     sites = {site for tile in tiles for site in tile.sites}
     known = {
@@ -143,7 +142,7 @@ def compute_tile(work: Work, tile: Tile) -> Arrays:
         np.append(y, middles["y"]),
         np.append(patch, tile.patches),
     )
-    service = serve(work.evaluator, tile.sites, receivers, work.noise_dbm)
+    service = serve(work.evaluator, tile.sites, receivers)
     served = np.flatnonzero(service.servers["site"][: len(cell)] >= 0)
     servers, cell = service.servers.take(served), cell[served]
     decibels = {

@@ -34,7 +34,9 @@ class Site:
 
     Attributes:
         placement: ``"as given"``, ``"on the roof"`` or ``"moved to the facade"``.
-        eirp_dbm: Power plus the antenna's peak gain.
+        eirp_dbm: Power plus the antenna's peak gain, for the level that is shown.
+        carrier_db: By how much the whole carrier exceeds that level: 0 unless it is RSRP.
+        noise_dbm: A receiver's noise over the whole carrier.
         error_db: The standard deviation of the error in each class, if not the model's own.
     """
 
@@ -46,3 +48,5 @@ class Site:
     placement: str
     error_db: tuple[float, ...] | None = None
     correction: Correction | None = None
+    carrier_db: float = 0.0
+    noise_dbm: float = -94.0
