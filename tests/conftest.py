@@ -1,3 +1,4 @@
+import os
 import time
 
 import pytest
@@ -5,6 +6,9 @@ from hypothesis import HealthCheck, settings
 
 import geocov
 from tests.support.cities import grid_town
+
+# Cities stay out of the user's cache, here and in child processes. Kernels are still shared.
+os.environ["GEOCOV_CITY_CACHE_MB"] = "0"
 
 settings.register_profile(
     "quick",
@@ -28,6 +32,14 @@ def grid(tmp_path_factory):
     town = grid_town()
     path = town.save(tmp_path_factory.mktemp("grid") / "grid.osm")
     return town, path, geocov.prepare(osm=path)
+
+
+@pytest.fixture
+def cities(monkeypatch, tmp_path):
+    """Turn the cache of cities on, and return the folder that they are kept in."""
+    monkeypatch.delenv("GEOCOV_CITY_CACHE_MB")
+    monkeypatch.setattr("geocov.api.city_cache.cache_folder", lambda: tmp_path / "cache")
+    return tmp_path / "cache" / "cities"
 
 
 @pytest.fixture

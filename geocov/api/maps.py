@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geocov.api import city_cache
 from geocov.api.ledger import Ledger
 from geocov.api.options import OTHER_OPTIONS, Options, PathName, Table
 from geocov.city.build import City, build_city
@@ -117,20 +119,39 @@ def load_city(
         same = given._scene.reach_m == reach_m
         return given._city, given._scene if same else build_scene(given._city, reach_m)
     sources = _sources(options, settings, ledger, around)
-    with ledger.stage("reading the map"):
-        bounds = _cut(sources, around, settings.radius_m)
-        extract = read_extract(sources, network=settings.network, bounds=bounds)
-        ledger.warnings += extract.warnings
-        for source in sources:
-            ledger.note_input(source)
-    with ledger.stage("preparing the city"):
-        city = build_city(extract, building_height_m=settings.building_height_m)
-        scene = build_scene(city, reach_m)
+    bounds = _cut(sources, around, settings.radius_m)
+    city, scene = _flat_city(sources, bounds, reach_m, settings, ledger)
     if city.assumed_share >= 0.005:
         ledger.warnings.append(
             f"{city.assumed_share:.1%} of the street length runs along blocks with no mapped "
             f"buildings, which are assumed to be built up to {settings.building_height_m:g} m."
         )
+    return city, scene
+
+
+def _flat_city(
+    sources: list[Any], bounds: Any, reach_m: float, settings: Settings, ledger: Ledger
+) -> tuple[City, Scene]:
+    """Take a city from the cache, or else read and prepare it and leave it there."""
+    # The cache's key covers the content of the files, and the arguments in these two.
+    reading: dict[str, Any] = {"network": settings.network, "bounds": bounds}
+    building: dict[str, Any] = {"building_height_m": settings.building_height_m}
+    read = cache(lambda: read_extract(sources, **reading))
+    with ledger.stage("reading the map"):
+        content = city_cache.identify(sources, read, ledger)
+        file = city_cache.city_file(content, reading, building, reach_m)
+        kept = city_cache.recall(file)
+        if kept is None:
+            read()
+    with ledger.stage("preparing the city"):
+        if kept is None:
+            city = build_city(read(), **building)
+            warnings = read().warnings
+            read.cache_clear()  # Makes room for the scene.
+            kept = city, build_scene(city, reach_m), warnings
+            city_cache.keep(file, kept)
+    city, scene, warnings = kept
+    ledger.warnings += warnings
     return city, scene
 
 

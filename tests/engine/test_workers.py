@@ -34,11 +34,12 @@ def cluster(tmp_path):
                 worker.wait()
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_same_rasters(tmp_path, grid, cluster):
-    (town, _, city), (address, workers) = grid, cluster
+def test_a_cluster_that_loses_a_worker_gives_the_same_rasters(tmp_path, grid, cluster, cities):
+    (town, path, _), (address, workers) = grid, cluster
     sites = town.sites((-200, -200), (0, 0), (250, 230), azimuth_deg=40.0, beamwidth_deg=65)
-    options = {"osm": city, "tile_size": 48, "per_site": True}
+    options = {"osm": path, "tile_size": 48, "per_site": True}
     geocov.run(sites, tmp_path / "local", workers=1, **options)
+    assert any(cities.iterdir())  # So the cluster is sent a city from the cache.
 
     def kill_one(stage, done, total):
         if stage == "computing tiles" and done == total // 3 > 0:
