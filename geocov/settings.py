@@ -64,6 +64,10 @@ class Settings(_Strict):
         Literal["streets", "all"],
         Flag("--network", "streets|all", "'all' adds footways.", "Map data"),
     ] = "streets"
+    terrain_kind: Annotated[
+        Literal["ground", "surface"] | None,
+        Flag("--terrain-kind", "ground|surface", "'surface' takes buildings out.", "Map data"),
+    ] = None
     rx_height_m: float = Field(1.5, gt=0, le=50)
     building_height_m: float = Field(15.0, ge=2, le=300)
     resolution_m: Annotated[float, Flag("--resolution", "M", "Cell size.", RASTERS)] = Field(

@@ -7,13 +7,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from geocov._jit import on_compile
 from geocov.api.options import Progress
 from geocov.notes import note
+
+if TYPE_CHECKING:
+    from geocov.api.terrain import Terrain
 
 _COMPILING = "compiling kernels, on the first run only"
 
@@ -27,6 +30,7 @@ class Ledger:
     timings_s: dict[str, float] = field(default_factory=dict)
     inputs: list[dict[str, str]] = field(default_factory=list)
     paths: list[Path] = field(default_factory=list)
+    terrain: "Terrain | None" = None
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:

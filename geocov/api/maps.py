@@ -14,6 +14,7 @@ import shapely
 from geocov.api import city_cache
 from geocov.api.ledger import Ledger
 from geocov.api.options import OTHER_OPTIONS, Options, PathName, Table
+from geocov.api.terrain import stand, terrain_options
 from geocov.city.build import City, build_city
 from geocov.city.frame import Frame
 from geocov.errors import InputError
@@ -51,8 +52,8 @@ class PreparedCity:
 def prepare(**options: Any) -> PreparedCity:
     """Read or download an area and prepare it, once, for any number of evaluations.
 
-    Give ``osm``, ``place`` or ``bbox``. The city keeps its ``network`` and ``building_height_m``,
-    and serves any radius up to 1 km or up to ``radius_m``, whichever is larger.
+    Give ``osm``, ``place`` or ``bbox``. The city keeps its ``terrain``, ``network`` and
+    ``building_height_m``, and serves any radius up to 1 km or ``radius_m``, whichever is larger.
     """
     settings, ledger = settings_from(options), Ledger(options.get("progress"))
     city, scene = load_city(options, settings, ledger, None)
@@ -113,14 +114,21 @@ def load_city(
     """Prepare the city that the options name, else the one ``around`` some ``lat`` and ``lon``."""
     given = options.get("osm")
     reach_m = max(settings.radius_m, _LEAST_REACH_M)
+    terrain = terrain_options(options, settings)
     if isinstance(given, PreparedCity):
         ledger.warnings += given._ledger.warnings
         ledger.inputs += given._ledger.inputs
-        same = given._scene.reach_m == reach_m
-        return given._city, given._scene if same else build_scene(given._city, reach_m)
+        ledger.terrain = given._ledger.terrain
+        city = stand(given._city, terrain, around, settings, ledger)
+        same = city is given._city and given._scene.reach_m == reach_m
+        return city, given._scene if same else build_scene(city, reach_m)
     sources = _sources(options, settings, ledger, around)
     bounds = _cut(sources, around, settings.radius_m)
     city, scene = _flat_city(sources, bounds, reach_m, settings, ledger)
+    if terrain:
+        city = stand(city, terrain, around, settings, ledger)
+        with ledger.stage("preparing the city"):
+            scene = build_scene(city, reach_m)
     if city.assumed_share >= 0.005:
         ledger.warnings.append(
             f"{city.assumed_share:.1%} of the street length runs along blocks with no mapped "

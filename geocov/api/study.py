@@ -9,6 +9,7 @@ import pandas as pd
 from geocov.api.levels import with_levels
 from geocov.api.maps import load_city
 from geocov.api.request import Request
+from geocov.api.terrain import note_terrain
 from geocov.radio.evaluator import Evaluator
 from geocov.radio.model_set import StreetValues
 from geocov.radio.parameters import as_written
@@ -33,6 +34,7 @@ class Study:
         self.request, self.calibrator = request, request.calibrator
         self.settings, self.ledger = request.settings, request.ledger
         self.city, self.scene = load_city(request.options, self.settings, self.ledger, around)
+        note_terrain(self.city, around, self.settings.radius_m, self.ledger)
 
     def place(self, table: pd.DataFrame, *, calibrated: bool = True) -> list[Site]:
         """Stand a site table in the city, and say which sites are in a building."""
@@ -74,6 +76,7 @@ class Study:
         return {
             "settings": settings
             | {"parameters": {model: as_written(self.request.parameters(model))}},
+            "terrain": self.ledger.terrain and self.ledger.terrain.record,
             "inputs": self.ledger.inputs,
             "warnings": self.ledger.shareable_warnings(),
             "timings_s": self.ledger.timings_s,

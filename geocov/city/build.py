@@ -44,7 +44,7 @@ class City:
     Attributes:
         frame: The projection that all coordinates are in.
         streets: A row per stretch between junctions, with ``name``, ``highway``, ``osm_ids``,
-            ``width_m`` and ``width_source``.
+            ``bridge``, ``width_m`` and ``width_source``.
         patches: The stretches in pieces of about ten metres, in order along each.
         obstacles: The ``buildings`` mapped footprints, then the blocks assumed to be built up.
         assumed_share: The share of the street length that runs along assumed blocks.
@@ -122,7 +122,7 @@ def build_city(extract: Extract, *, building_height_m: float = 15.0) -> City:
     walls = index_walls(lattice, obstacles, heights_m) if len(assumed) else facades
     return City(
         frame=frame,
-        streets=streets[["name", "highway", "osm_ids", "width_m", "width_source"]],
+        streets=streets[["name", "highway", "osm_ids", "bridge", "width_m", "width_source"]],
         patches=patches,
         patch_index=index_patches(walls, patches),
         corners=find_corners(patches, piece, streets, walls, buildings),

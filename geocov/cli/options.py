@@ -61,6 +61,10 @@ _SHARED = {
     "place": Place,
     "bbox": Bbox,
     "overpass_url": OverpassUrl,
+    "terrain": Annotated[
+        list[str] | None,
+        _option("--terrain", "FILE|download", "Ground heights. Repeatable. Default: flat.", _MAP),
+    ],
     "calibration": Annotated[
         Path | None, _option("--calibration", "DIR", "Folder from geocov calibrate.", _MODEL)
     ],

@@ -1,0 +1,128 @@
+"""Standing a city on the terrain that the options name."""
+
+import hashlib
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geocov._arrays import Floats
+from geocov.api.ledger import Ledger
+from geocov.api.options import Options
+from geocov.api.terrain_cover import check_cover, too_little
+from geocov.city.build import City
+from geocov.city.sheet import Sheet
+from geocov.city.terrain import Survey, on_terrain
+from geocov.errors import InputError
+from geocov.read.raster import open_raster, raster_files
+from geocov.read.terrain import Source, read_sheets
+from geocov.settings import Settings
+
+_MARGIN_M = 600.0  # No site stands further from the streets.
+# A city of more than this area has ground only round its sites, cut on a coarse grid so that
+# moving a site rarely changes it.
+_WHOLE_UP_TO_M2, _CUT_M = 800e6, 5000.0
+_HASHED_WHOLE_UP_TO_BYTES = 200e6
+
+
+@dataclass(frozen=True, eq=False)
+class Terrain:
+    """What a city's ground was made from.
+
+    Attributes:
+        asked: The options that named it.
+        ledger: The notes and inputs of reading it.
+        record: What a result's JSON file says of it.
+    """
+
+    asked: Options
+    survey: Survey
+    ledger: Ledger
+    record: dict[str, Any]
+
+
+def terrain_options(options: Options, settings: Settings) -> Options:
+    """Pick out and check what names the terrain. It is empty if none is named."""
+    given = options.get("terrain")
+    items = list(given) if isinstance(given, list | tuple) else [] if given is None else [given]
+    files: list[Path] = []
+    for item in items:
+        if not isinstance(item, str | PathLike):
+            raise InputError(f"terrain takes paths of rasters, not a {type(item).__name__}.")
+        files += raster_files(Path(item))
+    if files:
+        with open_raster(files[0]):  # A wrong file is refused before the city is prepared.
+            pass
+    return {"files": files, "kind": settings.terrain_kind} if items else {}
+
+
+def stand(
+    city: City, asked: Options, around: pd.DataFrame | None, settings: Settings, ledger: Ledger
+) -> City:
+    """Stand a city on the terrain asked for. If none is, it keeps the ledger's."""
+    kept = ledger.terrain
+    if not asked and kept is not None and settings.terrain_kind not in (None, kept.asked["kind"]):
+        asked = {**kept.asked, "kind": settings.terrain_kind}
+    if asked:
+        with ledger.stage("reading the terrain"):
+            bounds = _bounds(city, around, settings.radius_m)
+            city, ledger.terrain = _lay(city, asked, bounds, ledger)
+    return city
+
+
+def note_terrain(city: City, around: pd.DataFrame | None, radius_m: float, ledger: Ledger) -> None:
+    """Add the terrain's inputs and notes to a command's, and refuse one that misses its streets."""
+    if (terrain := ledger.terrain) is not None:
+        ledger.warnings += terrain.ledger.warnings
+        ledger.inputs += terrain.ledger.inputs
+        ledger.paths += terrain.ledger.paths
+        check_cover(city, terrain.survey, around, radius_m, ledger)
+
+
+def _lay(city: City, asked: Options, bounds: Floats, ledger: Ledger) -> tuple[City, Terrain]:
+    surface = None if asked["kind"] is None else asked["kind"] == "surface"
+    sources = [Source(path, surface) for path in asked["files"]]
+    names = [path.name for path in asked["files"]]
+    sheets, notes = read_sheets(sources, city.frame, bounds)
+    laid = on_terrain(city, sheets, bounds)
+    if laid is None:
+        raise too_little(names)
+    city, survey = laid
+    own = Ledger(warnings=notes)
+    for source in sources:
+        _note_input(own, source.path, sheets)
+    record = {
+        "sources": names,
+        "resolution_m": round(min(sheet.pixel_m for sheet in sheets), 1),
+        "step_m": city.ground.step_m,
+        "buildings_removed": any(sheet.surface for sheet in sheets),
+        "credits": sorted({sheet.credit for sheet in sheets} - {""}),
+    }
+    return city, Terrain(asked, survey, own, record)
+
+
+def _note_input(ledger: Ledger, path: Path, sheets: list[Sheet]) -> None:
+    """Record a raster. A country's takes too long to hash, so its window stands in."""
+    if path.is_file() and path.stat().st_size <= _HASHED_WHOLE_UP_TO_BYTES:
+        ledger.note_input(path)
+        return
+    digest = hashlib.sha256()
+    for sheet in sheets:
+        digest.update(sheet.z_m.data)
+    ledger.inputs.append({"name": f"{path.name} (heights read)", "sha256": digest.hexdigest()})
+    ledger.paths.append(path)
+
+
+def _bounds(city: City, around: pd.DataFrame | None, radius_m: float) -> Floats:
+    """Return the box of the city's frame that needs ground."""
+    streets = np.column_stack([city.patches["x"], city.patches["y"]])
+    low, high = streets.min(axis=0) - _MARGIN_M, streets.max(axis=0) + _MARGIN_M
+    if around is not None and (high - low).prod() > _WHOLE_UP_TO_M2:
+        sites = np.column_stack(city.frame.project(*around[["lon", "lat"]].to_numpy(float).T))
+        sites, reach_m = np.clip(sites, low, high), radius_m + _MARGIN_M
+        low = np.maximum(low, np.floor((sites.min(axis=0) - reach_m) / _CUT_M) * _CUT_M)
+        high = np.minimum(high, np.ceil((sites.max(axis=0) + reach_m) / _CUT_M) * _CUT_M)
+    return np.concatenate([low, high])

@@ -1,0 +1,81 @@
+"""Taking the mapped buildings and bridges out of a surface model."""
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from scipy import ndimage
+from scipy.spatial import KDTree
+
+from geocov._arrays import Bools, Floats, Geometries
+from geocov.city.build import City
+from geocov.city.decks import find_spans
+from geocov.city.sheet import Sheet
+from geocov.city.voids import filled
+
+# Pixels up to this size see the ground in the streets between the buildings.
+_SHARP_M = 6.0
+# How much of the buildings a surface shows is judged over about this distance.
+_DISTRICT_M = 300.0
+# Where the buildings' pattern is fainter than this, in m², it says nothing.
+_FAINT_M2 = 0.02
+_DECK_HALF_WIDTH_M = 10.0
+
+
+def bare_earth(sheet: Sheet, city: City) -> Sheet:
+    """Estimate the ground under a surface. Its voids stay voids, and trees stay in."""
+    z_m = filled(sheet.z_m)
+    footprints = np.concatenate([city.obstacles[: city.buildings], city.raised.footprints])
+    if len(footprints):
+        heights_m = np.concatenate([city.heights_m[: city.buildings], city.raised.tops_m])
+        share, mean_m = sheet.cover(footprints, heights_m)
+        if sheet.pixel_m <= _SHARP_M:
+            # Eaves, and footprints drawn a little off, reach into the next pixel.
+            z_m = _without(z_m, ndimage.maximum_filter(share, 3) > 0.1)
+        else:
+            z_m = _lowered(z_m, share, mean_m, sheet.pixel_m)
+    if len(decks := _deck_outlines(city, sheet.pixel_m)):
+        z_m = _without(z_m, sheet.cover(decks, np.ones(len(decks)))[0] > 0.1)
+    return replace(sheet, z_m=np.where(np.isnan(sheet.z_m), np.nan, z_m).astype(np.float32))
+
+
+def _without(z_m: Floats, covered: Bools) -> Floats:
+    """Fill the covered pixels in from those around them, but raise none."""
+    return z_m if covered.all() else np.minimum(z_m, filled(np.where(covered, np.nan, z_m)))
+
+
+def _lowered(z_m: Floats, share: Floats, mean_m: Floats, pixel_m: float) -> Floats:
+    """Subtract as much of each pixel's mean building height as the surface is seen to hold.
+
+    Radar sees less than all of a building, and the map's heights may be guesses. So the part is
+    the slope of the surface's detail against the buildings' detail, district by district. What
+    the subtraction misses is noise in the built-up pixels, and those are smoothed.
+    """
+
+    def detail(values: Floats) -> Floats:
+        return np.asarray(values - _blurred(values, 1.0))
+
+    built, seen, district = detail(mean_m), detail(z_m), _DISTRICT_M / pixel_m
+    both, own = (_blurred(built * other, district) + _FAINT_M2 for other in (seen, built))
+    z_m = z_m - np.clip(both / own, 0, 1) * mean_m
+    return np.asarray(z_m - np.minimum(2 * _blurred(share, 1.0), 1) * detail(z_m))
+
+
+def _blurred(values: Floats, sigma: float) -> Floats:
+    """Blur a grid. Next to its edges, a plane stays a plane if the blur is narrow."""
+    if sigma > 1:
+        return np.asarray(ndimage.gaussian_filter(values, sigma, truncate=2.5))
+    padded = np.pad(values, 4, "reflect", reflect_type="odd")
+    return np.asarray(ndimage.gaussian_filter(padded, sigma)[4:-4, 4:-4])
+
+
+def _deck_outlines(city: City, pixel_m: float) -> Geometries:
+    """Outline the bridges, short of the pixels on which their ends rest."""
+    spans = find_spans(city)
+    points = np.column_stack([spans.nodes.real, spans.nodes.imag])
+    ends = points[spans.ends]
+    if spans.doubtful.any():
+        gap_m = KDTree(points[spans.doubtful]).query(ends)[0].min(axis=1)
+        ends = ends[gap_m > 1.5 * pixel_m]
+    lines = shapely.linestrings(ends)
+    return np.asarray(shapely.buffer(lines, _DECK_HALF_WIDTH_M, cap_style="flat"))
