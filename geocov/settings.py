@@ -69,7 +69,7 @@ class Settings(_Strict):
         Flag("--terrain-kind", "ground|surface", "'surface' takes buildings out.", "Map data"),
     ] = None
     rx_height_m: float = Field(1.5, gt=0, le=50)
-    building_height_m: float = Field(15.0, ge=2, le=300)
+    building_height_m: float | None = Field(None, ge=2, le=300)
     resolution_m: Annotated[float, Flag("--resolution", "M", "Cell size.", RASTERS)] = Field(
         2.0, gt=0, le=100
     )

@@ -40,10 +40,15 @@ def check_settings(record: Record, settings: Settings, ledger: Ledger) -> None:
     then = record.settings.model_dump() | record.parameters
     now = settings.model_dump(include=set(then)) | settings.parameters.get(model, {})
     ledger.warnings += [
-        f"The calibration was made with {name} = {then[name]!r}, and fits {value!r} less well."
+        f"The calibration was made with {name} = {_shown(then[name])}, and fits {_shown(value)} "
+        "less well."
         for name, value in now.items()
         if then.get(name, value) != value
     ]
+
+
+def _shown(value: object) -> str:
+    return "guessed" if value is None else repr(value)
 
 
 def _checked(path: Path) -> Record:

@@ -17,6 +17,7 @@ from geocov.api.options import OTHER_OPTIONS, Options, PathName, Table
 from geocov.api.terrain import stand, terrain_options
 from geocov.city.build import City, build_city
 from geocov.city.frame import Frame
+from geocov.city.heights import UNMAPPED_BLOCK_M
 from geocov.errors import InputError
 from geocov.read.download.fetch import download
 from geocov.read.maps.read import read_extract
@@ -132,7 +133,8 @@ def load_city(
     if city.assumed_share >= 0.005:
         ledger.warnings.append(
             f"{city.assumed_share:.1%} of the street length runs along blocks with no mapped "
-            f"buildings, which are assumed to be built up to {settings.building_height_m:g} m."
+            "buildings, which are assumed to be built up to "
+            f"{settings.building_height_m or UNMAPPED_BLOCK_M:g} m."
         )
     return city, scene
 

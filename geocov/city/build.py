@@ -16,6 +16,7 @@ from geocov.city.corners import Corners, find_corners
 from geocov.city.extract import Extract
 from geocov.city.frame import Frame
 from geocov.city.ground import FLAT, Ground
+from geocov.city.heights import UNMAPPED_BLOCK_M, fill_heights
 from geocov.city.network import join_ways
 from geocov.city.outdoors import step_outside
 from geocov.city.patches import cut_patches, index_patches, locate, nearest
@@ -27,6 +28,7 @@ _MARGIN_M = 600.0
 _WIDEST_KM = 600.0
 # A centreline drawn this far inside a footprint is beside it. Deeper in, it is under it.
 _MISDRAWN_M = 3.0
+_STOREY_M = 3.0
 
 
 class Raised(NamedTuple):
@@ -50,6 +52,7 @@ class City:
         assumed_share: The share of the street length that runs along assumed blocks.
         poles: Street lamps and traffic signals, with ``osm_id``, ``highway``, ``lon`` and ``lat``.
         raised: Skybridges and overhangs. They are not among the ``obstacles`` or the ``walls``.
+        height_sources: The share of the mapped footprints' area by where its height came from.
         ground: `FLAT` without terrain. All other heights here are above it.
         decks_m: With terrain, a row per patch: the height of a bridge's deck above sea level at
             the patch's two ends, and NaN off bridges.
@@ -67,6 +70,7 @@ class City:
     assumed_share: float
     poles: pd.DataFrame
     raised: Raised = field(default_factory=Raised)
+    height_sources: dict[str, float] = field(default_factory=dict)
     ground: Ground = FLAT
     decks_m: Floats | None = None
 
@@ -83,8 +87,8 @@ class City:
         return shapely.STRtree(self.obstacles)
 
 
-def build_city(extract: Extract, *, building_height_m: float = 15.0) -> City:
-    """Build a City. Untagged buildings and assumed blocks are ``building_height_m`` high."""
+def build_city(extract: Extract, *, building_height_m: float | None = None) -> City:
+    """Build a City. ``building_height_m`` is for all unknown heights, which are else guessed."""
     outlines = pd.concat([extract.streets.geometry, extract.squares.geometry]).to_numpy()
     frame = Frame.around(*shapely.get_coordinates(outlines).T)
     ways, plazas, buildings, open_spaces = (
@@ -93,7 +97,8 @@ def build_city(extract: Extract, *, building_height_m: float = 15.0) -> City:
     )
     bounds = _bounds(np.concatenate([ways, plazas]))
     buildings, open_spaces, plazas = _mend(buildings), _mend(open_spaces), _mend(plazas)
-    heights_m = extract.buildings["height_m"].fillna(building_height_m).to_numpy(float)
+    heights_m, height_sources = fill_heights(extract.buildings, buildings, building_height_m)
+    block_m = building_height_m or UNMAPPED_BLOCK_M
 
     wide = ~squares.are_sidewalks(plazas, ways)
     streets = join_ways(pd.DataFrame(extract.streets), ways)
@@ -110,7 +115,7 @@ def build_city(extract: Extract, *, building_height_m: float = 15.0) -> City:
     if not len(patches):
         raise InputError("The map data holds no open-air street. Check the area and --network.")
 
-    widths = measure_widths(streets, patches, facades, building_height_m)
+    widths = measure_widths(streets, patches, facades, block_m)
     streets = streets.drop(columns="width_m").join(widths)
     for name in ("left_m", "right_m", "width_m", "roof_m"):
         patches[name] = streets[name].to_numpy()[patches["street"]]
@@ -118,7 +123,7 @@ def build_city(extract: Extract, *, building_height_m: float = 15.0) -> City:
 
     assumed = assumed_blocks(streets, buildings, open_spaces)
     obstacles = np.concatenate([buildings, assumed])
-    heights_m = np.concatenate([heights_m, np.full(len(assumed), building_height_m)])
+    heights_m = np.concatenate([heights_m, np.full(len(assumed), block_m)])
     walls = index_walls(lattice, obstacles, heights_m) if len(assumed) else facades
     return City(
         frame=frame,
@@ -134,7 +139,15 @@ def build_city(extract: Extract, *, building_height_m: float = 15.0) -> City:
         poles=pd.DataFrame(extract.poles[["osm_id", "highway"]]).assign(
             lon=extract.poles.geometry.x, lat=extract.poles.geometry.y
         ),
+        raised=_raised(extract.raised, frame, block_m),
+        height_sources=height_sources,
     )
+
+
+def _raised(table: pd.DataFrame, frame: Frame, unknown_m: float) -> Raised:
+    bottoms_m, tops_m = (table[name].to_numpy(float) for name in ("bottom_m", "height_m"))
+    tops_m = np.where(np.isnan(tops_m), np.maximum(unknown_m, bottoms_m + _STOREY_M), tops_m)
+    return Raised(_mend(frame.project_shapes(table["geometry"].to_numpy())), bottoms_m, tops_m)
 
 
 def _bounds(shapes: Geometries) -> Floats:

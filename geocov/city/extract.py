@@ -17,10 +17,13 @@ class Extract:
             ``width_m`` (the carriageway) and ``lanes`` (both NaN if untagged), ``oneway`` and
             ``bridge`` (bool).
         squares: Valid Polygons that are street all over, with ``osm_id`` and ``name``.
-        buildings: Valid Polygons that block sight, with ``height_m`` (NaN if untagged).
+        buildings: Valid Polygons that stand on the ground; the parts of one building lie side by
+            side. Columns: ``height_m`` (NaN if unknown), ``height_source`` (height, levels, raster
+            or "") and ``kind``, the value of OSM's ``building``.
         open_spaces: Valid Polygons known not to be built up: parks, water, car parks, railways.
         warnings: What was dropped or mended while reading, as sentences for the user.
         poles: Points with ``osm_id``, whose ``highway`` is street_lamp or traffic_signals.
+        raised: As ``buildings``, but with open air up to ``bottom_m``. ``height_m`` is the top.
     """
 
     streets: gpd.GeoDataFrame
@@ -30,4 +33,9 @@ class Extract:
     warnings: list[str] = field(default_factory=list)
     poles: gpd.GeoDataFrame = field(
         default_factory=lambda: gpd.GeoDataFrame({"osm_id": [], "highway": []}, geometry=[])
+    )
+    raised: gpd.GeoDataFrame = field(
+        default_factory=lambda: gpd.GeoDataFrame(
+            {"bottom_m": [], "height_m": [], "height_source": [], "kind": []}, geometry=[]
+        )
     )

@@ -55,6 +55,8 @@ def _summarise(result: "geocov.Run") -> None:
     summary = result.summary
     coverage, settings, tiles = summary["coverage"], summary["settings"], summary["tiles"]
     classes = ", ".join(f"{name} {share:.0%}" for name, share in coverage["class_shares"].items())
+    sources = summary["city"]["height_sources"]
+    heights = ", ".join(f"{name} {share:.0%}" for name, share in sources.items())
     warn(summary["warnings"])
     say(
         f"Sites: {len(coverage['sites']):,}, model {settings['model']}, "
@@ -65,5 +67,6 @@ def _summarise(result: "geocov.Run") -> None:
         f"{percent(coverage['covered_share_in_range'])} of the "
         f"{coverage['street_km_in_range']:,.1f} km in range",
         f"Classes: {classes.replace('los', 'LOS')}",
+        f"Building heights by source: {heights or 'no buildings are mapped'}",
         f"Open {result.folder / 'coverage.qgs'} in QGIS, or {result.folder / 'report.html'}",
     )

@@ -80,7 +80,7 @@ class Carried(_Entry):
     model: str
     network: Literal["streets", "all"]
     rx_height_m: float = Field(gt=0, le=50)
-    building_height_m: float = Field(ge=2, le=300)
+    building_height_m: float | None = Field(None, ge=2, le=300)  # None: they were guessed
 
 
 class Record(_Entry):

@@ -71,6 +71,7 @@ def city_figures(city: City) -> dict[str, Any]:
         "street_km": round(length_m.sum() / 1000, 3),
         "buildings": city.buildings,
         "assumed_built_share": round(city.assumed_share, 4),
+        "height_sources": {name: _share(share, 1) for name, share in city.height_sources.items()},
         "width_sources": {name: _share(m, length_m.sum()) for name, m in by_source.items()},
     }
 

@@ -15,6 +15,13 @@ from geocov.present.text import number, percent
 from geocov.present.webmap import Map
 
 _CLASSES = ("los", "perpendicular", "parallel", "deep")
+_HEIGHT_SOURCES = {
+    "height": "given in the map",
+    "levels": "from the number of storeys",
+    "raster": "from the raster",
+    "guess": "guessed",
+    "setting": "from building_height_m",
+}
 
 Columns = dict[str, tuple[str, int | None]]
 """For each column of a layer, its heading and its decimals."""
@@ -160,6 +167,10 @@ def _basis(record: dict[str, Any]) -> list[Block]:
     facts = [
         ("Buildings mapped", city["buildings"]),
         ("Street length along blocks assumed built up", percent(city["assumed_built_share"])),
+        *(
+            (f"Building area with heights {_HEIGHT_SOURCES[source]}", percent(share))
+            for source, share in city.get("height_sources", {}).items()
+        ),
         *(
             (f"Street widths from {source}", percent(share))
             for source, share in city["width_sources"].items()

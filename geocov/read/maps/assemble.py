@@ -1,5 +1,6 @@
 """From tagged lines and areas to the tables of an Extract."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -8,7 +9,6 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from numpy.typing import NDArray
 
 from geocov._arrays import Geometries
 from geocov.city.extract import Extract
@@ -16,11 +16,9 @@ from geocov.read.maps import geometry, tags
 from geocov.read.maps.features import Feature, Features, counted
 from geocov.read.maps.geometry import Bounds
 from geocov.read.maps.noding import node
+from geocov.read.maps.parts import flatten
 from geocov.read.maps.segments import drop_repeats
 from geocov.read.maps.values import is_set
-
-# A spire mapped as the only part of a church says nothing of the height of its nave.
-MIN_SHARE_IN_PARTS = 0.5
 
 
 def assemble(features: Features, network: str, bounds: Bounds | None) -> Extract:
@@ -47,15 +45,18 @@ def assemble(features: Features, network: str, bounds: Bounds | None) -> Extract
         return [areas[i] for i in chosen[owner[solid]]], parts[solid]
 
     buildings, outlines = layer("building")
-    heights_m = _heights_m(buildings)
-    parts, part_shapes = layer("part")
-    heights_m = _fill_from_parts(outlines, heights_m, part_shapes, _heights_m(parts))
+    solids = _solids(buildings, outlines, *layer("part"), layer("roof")[1])
+    standing, raised = (
+        table[geometry.touches(table["geometry"].to_numpy(), bounds)].reset_index(drop=True)
+        for table in flatten(solids, line_shapes)
+    )
     squares, square_shapes = layer("square")
     warnings += _unusable_values(lines, buildings)
     return Extract(
         streets=_street_table(lines, line_shapes),
         squares=_distinct(_table(square_shapes, **_identity(squares))),
-        buildings=_distinct(_table(outlines, height_m=heights_m)),
+        buildings=_footprints(standing),
+        raised=_footprints(raised, "bottom_m"),
         open_spaces=_distinct(_table(layer("open_space")[1])),
         warnings=warnings,
         poles=_pole_table(features.poles, bounds),
@@ -107,37 +108,41 @@ def _pole_table(points: Sequence[Feature], bounds: Bounds | None) -> gpd.GeoData
     return _distinct(table[geometry.touches(shapes, bounds)].reset_index(drop=True))
 
 
-def _distinct(table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    """Keep each outline once: the copy with the greatest height, if any has one."""
-    outlines = pd.Series(shapely.to_wkb(shapely.normalize(table.geometry.to_numpy())), dtype=object)
+def _distinct(table: pd.DataFrame, level: Any = 0) -> pd.DataFrame:
+    """Keep each outline once on each level: the copy with the greatest height, if any has one."""
+    shapes = table["geometry"].to_numpy()
+    keys = pd.DataFrame(shapely.bounds(shapes)).assign(level=level)
+    keys = keys[keys.duplicated(keep=False)]
+    keys["outline"] = shapely.to_wkb(shapely.normalize(shapes[keys.index]))
     if "height_m" in table:
-        outlines = outlines.iloc[np.argsort(-table["height_m"].to_numpy(), kind="stable")]
-    return table[~outlines.duplicated().sort_index()].reset_index(drop=True)
+        keys = keys.iloc[np.argsort(-table["height_m"].to_numpy()[keys.index], kind="stable")]
+    return table.drop(keys.index[keys.duplicated()]).reset_index(drop=True)
 
 
-def _heights_m(buildings: Sequence[Feature]) -> NDArray[np.float64]:
-    return np.array([tags.height_m(building.tags) for building in buildings], float)
-
-
-def _fill_from_parts(
+def _solids(
+    buildings: list[Feature],
     outlines: Geometries,
-    heights_m: NDArray[np.float64],
-    parts: Geometries,
-    part_heights_m: NDArray[np.float64],
-) -> NDArray[np.float64]:
-    """Give an outline with no height the mean height of its parts, weighted by area."""
-    known = ~np.isnan(part_heights_m)
-    parts, part_heights_m = parts[known], part_heights_m[known]
-    outline, part = shapely.STRtree(shapely.point_on_surface(parts)).query(outlines, "contains")
-    part_areas = shapely.area(parts)[part]
-    covered = np.bincount(outline, part_areas, len(outlines))
-    volume = np.bincount(outline, part_areas * part_heights_m[part], len(outlines))
-    # The margin keeps a part that is exactly half of its outline from depending on rounding.
-    enough = covered >= (MIN_SHARE_IN_PARTS - 0.01) * shapely.area(outlines)
-    fill = np.isnan(heights_m) & enough
-    heights_m = heights_m.copy()
-    heights_m[fill] = volume[fill] / covered[fill]
-    return heights_m
+    parts: list[Feature],
+    part_shapes: Geometries,
+    roofs: Geometries,
+) -> pd.DataFrame:
+    """Return a row for each building and part, but for the parts of a mere roof."""
+    middles = shapely.STRtree(shapely.point_on_surface(part_shapes))
+    kept = np.ones(len(parts), bool)
+    kept[middles.query(roofs, "contains")[1]] = False
+    kept[middles.query(outlines, "contains")[1]] = True
+    features = [*buildings, *itertools.compress(parts, kept)]
+    table = pd.DataFrame([tags.solid(f.tags) for f in features], columns=tags.Solid._fields)
+    table = table.astype({"bottom_m": float, "height_m": float, "is_part": bool})
+    table["geometry"] = np.concatenate([outlines, part_shapes[kept]])
+    # Storeys are drawn one over another on the same outline.
+    level = table["bottom_m"].to_numpy() + 1j * table["is_part"].to_numpy()
+    return _distinct(table, level)
+
+
+def _footprints(table: pd.DataFrame, *more: str) -> gpd.GeoDataFrame:
+    names = [*more, "height_m", "height_source", "kind"]
+    return _table(table["geometry"].to_numpy(), **{name: table[name] for name in names})
 
 
 def _unusable_values(lines: Sequence[Feature], buildings: Sequence[Feature]) -> list[str]:

@@ -152,7 +152,7 @@ def _tag_areas(found: Features, name: str, file_has_buildings: bool) -> None:
     """Decide what the polygons are whose own columns do not say."""
     kinds = {area_kind(area.tags, "all") for area in found.areas}
     default = _tags_by_name(name)
-    if default is None and kinds <= {"building", "part", None}:
+    if default is None and kinds <= {"building", "part", "roof", None}:
         # Beside a layer of buildings, bare polygons are more likely a boundary than more of them.
         is_the_one = any("building" in area.tags for area in found.areas)
         default = {"building": "yes"} if is_the_one or not file_has_buildings else None

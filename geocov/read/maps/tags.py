@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Mapping
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from geocov.read.maps.values import is_set, length_m, number, within
 
 Tags = Mapping[str, str]
-AreaKind = Literal["building", "part", "square", "open_space"]
+AreaKind = Literal["building", "part", "roof", "square", "open_space"]
 
 LEVEL_HEIGHT_M = 3.0
 HEADROOM_M = 2.5
+SKYBRIDGE_CLEARANCE_M = 4.5
 HEIGHT_LIMITS_M = (1.0, 900.0)
 LEVEL_LIMITS = (0.5, 170.0)
 WIDTH_LIMITS_M = (0.3, 120.0)
@@ -50,15 +51,16 @@ OPEN_SPACES = {
 KIND_KEYS = ("highway", "building", "building:part", "place", *OPEN_SPACES)
 # Every key that this module reads.
 KEYS = (
-    *KIND_KEYS, "abandoned", "area", "bridge", "building:levels", "building:min_level",
-    "construction", "covered", "cycleway", "footway", "height", "indoor", "junction", "lanes",
-    "layer", "location", "min_height", "name", "oneway", "parking", "path", "proposed",
-    "roof:levels", "service", "tunnel", "width",
+    *KIND_KEYS, "abandoned", "area", "bridge", "building:levels", "building:levels:underground",
+    "building:min_level", "construction", "covered", "cycleway", "footway", "height", "indoor",
+    "junction", "lanes", "layer", "location", "min_height", "name", "oneway", "parking", "path",
+    "proposed", "roof:levels", "service", "tunnel", "underground", "width",
 )  # fmt: skip
 
 _PRIVATE_SERVICES = {"driveway", "parking_aisle", "drive-through"}
 _WITHIN_A_STREET = {"sidewalk", "crossing", "traffic_island"}
-_WALL_LESS = {"roof", "canopy", "carport", "underground"}
+_WALL_LESS = {"roof", "canopy", "carport"}
+_OFTEN_BURIED = {"train_station", "transportation", "subway", "parking", "bunker", "cellar"}
 _BUILT_PARKING = {"underground", "multi-storey", "rooftop", "garage_boxes", "sheds"}
 
 
@@ -94,10 +96,11 @@ def is_hidden(tags: Tags) -> bool:
 def area_kind(tags: Tags, network: str) -> AreaKind | None:
     """Tell what a polygon with these tags is, or None if it does not matter."""
     if is_set(tags.get("building")):
-        if _blocks_sight(tags):
-            return "building"
+        if not _is_underground(tags):
+            return "roof" if tags["building"] in _WALL_LESS else "building"
     elif is_set(tags.get("building:part")):
-        return "part"
+        canopy = tags["building:part"] in _WALL_LESS and not solid(tags).bottom_m
+        return None if canopy or _is_underground(tags) else "part"
     if is_hidden(tags):
         return None
     if is_street(tags, network) or tags.get("place") == "square":
@@ -126,6 +129,43 @@ def height_m(tags: Tags) -> float:
     return LEVEL_HEIGHT_M * (levels + (roof_levels if 0 < roof_levels <= 10 else 0))
 
 
+class Solid(NamedTuple):
+    """What the tags say of a building or a part. The fields are columns of `Extract.buildings`."""
+
+    bottom_m: float
+    height_m: float
+    height_source: str
+    kind: str
+    is_part: bool
+
+
+def solid(tags: Tags) -> Solid:
+    """Return the underside, 0 for what stands on the ground, and the top, NaN if unknown."""
+    is_part = is_set(tags.get("building:part"))
+    kind = tags["building"] if is_set(tags.get("building")) else tags["building:part"]
+    top_m, tagged_m = height_m(tags), length_m(tags.get("height"))
+    if is_part and 0 <= tagged_m < HEIGHT_LIMITS_M[0]:
+        # A plinth must not take the height of its building.
+        top_m = tagged_m = HEIGHT_LIMITS_M[0]
+    source = "" if math.isnan(top_m) else "height" if top_m == tagged_m else "levels"
+    bottom_m = _bottom_m(tags)
+    if kind in {"bridge", "skybridge", "skywalk"} or is_set(tags.get("bridge")):
+        if not bottom_m >= HEADROOM_M:
+            levels = within(number(tags.get("building:levels")), LEVEL_LIMITS)
+            thick_m = LEVEL_HEIGHT_M * (levels if levels > 0 else 1)
+            bottom_m = max(SKYBRIDGE_CLEARANCE_M, top_m - thick_m)
+            top_m = bottom_m + thick_m
+        elif math.isnan(top_m):
+            top_m = bottom_m + LEVEL_HEIGHT_M
+        source = source or "levels"
+    if not bottom_m >= HEADROOM_M:
+        bottom_m = 0.0
+    elif top_m <= bottom_m:
+        # The mapper counted from the underside.
+        top_m += bottom_m
+    return Solid(bottom_m, top_m, source, kind, is_part)
+
+
 def width_m(tags: Tags) -> float:
     """Return the width of the carriageway, or NaN."""
     return within(length_m(tags.get("width")), WIDTH_LIMITS_M)
@@ -149,17 +189,30 @@ def deck(tags: Tags) -> float:
     return layer if abs(layer) > 0 else float(is_set(tags.get("bridge")))
 
 
-def _blocks_sight(tags: Tags) -> bool:
-    if tags["building"] in _WALL_LESS or tags.get("location") == "underground":
-        return False
-    if length_m(tags.get("min_height")) >= HEADROOM_M:
-        return False
-    if number(tags.get("building:min_level")) >= 1:
-        return False
-    # A house beneath a viaduct may have layer=-1 too, so a height overrules these hints.
-    sunken = (
-        number(tags.get("layer")) < 0
-        or number(tags.get("building:levels")) == 0
-        or tags.get("parking") == "underground"
+def _bottom_m(tags: Tags) -> float:
+    tagged_m = within(length_m(tags.get("min_height")), (0, HEIGHT_LIMITS_M[1]))
+    if not math.isnan(tagged_m):
+        return tagged_m
+    level = within(number(tags.get("building:min_level")), LEVEL_LIMITS)
+    # Where both are tagged, they give this building's own storey.
+    storey_m = length_m(tags.get("height")) / within(
+        number(tags.get("building:levels")), LEVEL_LIMITS
     )
-    return not (sunken and math.isnan(height_m(tags)))
+    return level * (storey_m if HEADROOM_M <= storey_m <= 6 else LEVEL_HEIGHT_M)
+
+
+def _is_underground(tags: Tags) -> bool:
+    if "underground" in (tags.get("building"), tags.get("location")):
+        return True
+    if tags.get("underground") == "yes":
+        return True
+    # A house beneath a viaduct has layer=-1 too, so the layer needs a second hint.
+    below = number(tags.get("layer")) < 0 and (
+        tags.get("building") in _OFTEN_BURIED
+        or "building:levels:underground" in tags
+        or tags.get("tunnel") == "yes"
+    )
+    sunken = (
+        below or number(tags.get("building:levels")) <= 0 or tags.get("parking") == "underground"
+    )
+    return sunken and math.isnan(height_m(tags))

@@ -95,15 +95,3 @@ def test_edges_of_no_length_go(osm, save):
     osm.way([(8, 8)], highway="primary")
     osm.way([], highway="primary")
     assert drawn(read_extract([save(osm)]).streets) == [ROW, [(0, 5), (3, 5)]]
-
-
-def test_parts_give_only_the_heights_that_are_lacking(osm, save):
-    osm.way(ring(0, 2, 4, 6), building="yes")
-    osm.way(ring(0, 2, 1, 6), {"building:part": "yes", "height": "50"})
-    osm.way(ring(1, 2, 4, 6), {"building:part": "yes", "height": "10"})
-    osm.way(ring(10, 2, 14, 6), building="yes", height="9")
-    osm.way(ring(10, 2, 13, 6), {"building:part": "yes", "height": "50"})
-    osm.way(ring(20, 2, 24, 6), building="church")
-    osm.way(ring(20, 2, 21, 3), {"building:part": "yes", "height": "80"})
-    heights_m = read_extract([save(osm)]).buildings["height_m"]
-    assert list(heights_m.fillna(0)) == pytest.approx([20, 9, 0])

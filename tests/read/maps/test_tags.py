@@ -65,11 +65,16 @@ def test_networks(read, text, in_streets, in_all):
         ("building=parking amenity=parking", "buildings"),
         ("building=roof", None),
         ("building=no", None),
-        ("building=yes layer=-1", None),
+        ("building=yes layer=-1", "buildings"),
+        ("building=train_station layer=-2", None),
+        ("building=yes layer=-1 building:levels:underground=2", None),
+        ("building=yes building:levels=0", None),
+        ("building=bridge", "raised"),
+        ("building:part=roof height=9", None),
         ("building=yes location=underground height=9", None),
-        ("building=yes min_height=5", None),
-        ("building=yes building:min_level=1", None),
-        ("building:part=yes height=9", None),
+        ("building=yes min_height=5", "raised"),
+        ("building=yes building:min_level=1", "raised"),
+        ("building:part=yes height=9", "buildings"),
         ("highway=pedestrian", "streets"),
         ("highway=pedestrian area=yes", "squares"),
         ("place=square", "squares"),
@@ -84,9 +89,8 @@ def test_networks(read, text, in_streets, in_all):
 )
 def test_closed_ways(read, text, table):
     extract = read(ring(0, 0, 4, 4), text)
-    counts = {
-        n: len(getattr(extract, n)) for n in ("streets", "squares", "buildings", "open_spaces")
-    }
+    layers = ("streets", "squares", "buildings", "raised", "open_spaces")
+    counts = {name: len(getattr(extract, name)) for name in layers}
     counts["streets"] -= 1
     assert counts == {name: int(name == table) for name in counts}
 
@@ -106,6 +110,24 @@ def test_closed_ways(read, text, table):
 def test_heights(read, text, expected_m):
     (height_m,) = read(ring(0, 0, 4, 4), f"building=yes {text}").buildings["height_m"]
     assert height_m == pytest.approx(expected_m, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected_m"),
+    [
+        ("building=yes min_height=4 height=40", (4, 40)),
+        ("building=yes building:min_level=2 building:levels=4", (6, 12)),
+        ("building=yes building:min_level=2 building:levels=4 height=16", (8, 16)),
+        ("building=yes building:min_level=2 building:levels=2", (6, 12)),
+        ("building=bridge layer=1", (4.5, 7.5)),
+        ("building=bridge building:levels=2", (4.5, 10.5)),
+        ("building=bridge height=25", (22, 25)),
+        ("building=bridge min_height=9", (9, 12)),
+    ],
+)
+def test_bottoms_and_tops(read, text, expected_m):
+    (found_m,) = read(ring(0, 0, 4, 4), text).raised[["bottom_m", "height_m"]].to_numpy()
+    assert tuple(found_m) == expected_m
 
 
 def test_absurd_values_are_reported(read):
