@@ -13,6 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from geocov.errors import InputError
 
 FORMAT_VERSION = 1
+THRESHOLDS_DBM = {"power": -100.0, "rsrp": -110.0}  # The default for each level.
 _THERMAL_DBM_PER_MHZ = -114.0
 
 
@@ -57,9 +58,14 @@ class Settings(_Strict):
     radius_m: Annotated[float, Flag("--radius", "M", "Range of each site.")] = Field(
         1000.0, ge=10, le=20_000
     )
-    threshold_dbm: Annotated[float, Flag("--threshold", "DBM", "Level that is covered.")] = Field(
-        -100.0, ge=-200, le=30
-    )
+    level: Annotated[
+        Literal["power", "rsrp"],
+        Flag("--level", "power|rsrp", "The whole carrier's power, or one resource element's."),
+    ] = "power"
+    threshold_dbm: Annotated[
+        float,
+        Flag("--threshold", "DBM", f"Level that is covered ({THRESHOLDS_DBM['rsrp']:g} for RSRP)."),
+    ] = Field(THRESHOLDS_DBM["power"], ge=-200, le=30)
     network: Annotated[
         Literal["streets", "all"],
         Flag("--network", "streets|all", "'all' adds footways.", "Map data"),

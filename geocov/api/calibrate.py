@@ -33,6 +33,11 @@ from geocov.write.records import header, write_json
 _RESULTS = ("residuals.gpkg", "report.html", "metrics.json", MAIN_FILE)
 _LEAST_POINTS = 10
 _NO_GAIN_DB = 0.5
+_LIKE_RSRP_DB = -20.0
+_MAYBE_RSRP = (
+    "The drive is {gap_db:.0f} dB below the table's powers. If the log holds RSRP, calibrate with "
+    "--level rsrp, or SINR will be too low."
+)
 
 
 def calibrate(
@@ -157,6 +162,7 @@ def _record(drive: Drive, found: Fit, errors: Errors) -> Record:
     return Record(
         settings=Carried(**study.settings.model_dump(include=set(Carried.model_fields))),
         parameters=as_written(found.evaluator(study.evaluator()).parameters),
+        power_per_element=study.request.power_per_element,
         not_fitted=tuple(
             e.unknown.name for e in found.estimates if e.unknown.site == SHARED and not e.fitted
         ),
@@ -199,6 +205,8 @@ def _remark(drive: Drive, found: Fit, record: Record, folds: Folds) -> None:
             f"{abs(turn_deg(stated_deg, estimate.value)):.0f}° away. Check the antenna, the table "
             "and its PCI. The calibration uses the fitted azimuth."
         )
+    if record.settings.level == "power" and record.other_sites.offset_db < _LIKE_RSRP_DB:
+        drive.study.ledger.note(_MAYBE_RSRP, gap_db=-record.other_sites.offset_db)
     if record.not_fitted:
         warnings.append(
             f"The drive cannot fix {', '.join(record.not_fitted)}, so the defaults are kept."

@@ -13,6 +13,11 @@ from geocov.radio.sets import model_set
 from geocov.settings import Settings
 from geocov.write.calibration import KNOTS_REMEDY, calibration_files, read_knots, read_record
 
+_UNKNOWN_LEVEL = (
+    "The calibration is in format 1, so its levels are of its log's kind under either --level. If "
+    "that log held RSRP, SINR is right only with --level rsrp. Calibrate again to record it."
+)
+
 
 def load_calibrator(source: Path, ledger: Ledger, *, correction: bool) -> Calibrator:
     """Read a calibration. Without ``correction``, calibration.toml alone is enough."""
@@ -37,7 +42,9 @@ def check_settings(record: Record, settings: Settings, ledger: Ledger) -> None:
             f"The calibration is of the model {model!r}, not {settings.model!r}. Leave out "
             f"--model, or calibrate with --model {settings.model}."
         )
-    then = record.settings.model_dump() | record.parameters
+    if record.format_version == 1:
+        ledger.note(_UNKNOWN_LEVEL)
+    then = record.settings.model_dump(exclude={"level"}) | record.parameters
     now = settings.model_dump(include=set(then)) | settings.parameters.get(model, {})
     ledger.warnings += [
         f"The calibration was made with {name} = {_shown(then[name])}, and fits {_shown(value)} "

@@ -11,7 +11,7 @@ from geocov.api.drive_results import Comparison
 from geocov.api.options import PathName, Table
 from geocov.api.readings import Logs, read_drive
 from geocov.api.request import Request
-from geocov.api.run_layers import BANDS
+from geocov.api.run_layers import level_band
 from geocov.api.study import Study
 from geocov.drive import metrics
 from geocov.drive.survey import Prediction, Survey, deal_folds
@@ -81,10 +81,12 @@ def compare(
 
 def _remark(study: Study, drive: Drive, bias_db: float) -> None:
     if study.calibrator is None and abs(bias_db) > _LARGE_BIAS_DB:
+        advice = "Check power_dbm and gain_dbi."
+        if bias_db < 0 and study.settings.level == "power":
+            advice = "If the log holds RSRP, add --level rsrp."
         study.ledger.warnings.append(
             f"The drive is {abs(bias_db):.0f} dB {'above' if bias_db > 0 else 'below'} the "
-            "prediction on average. If the log holds RSRP, power_dbm must be the power of one "
-            "resource element, about 30 dB under the carrier's. geocov calibrate fits the offset."
+            f"prediction on average. {advice} geocov calibrate fits the offset."
         )
     if study.calibrator is not None and study.calibrator.record.drive_sha256 == drive.sha256:
         study.ledger.warnings.append(
@@ -142,4 +144,5 @@ def _write_coverage(
     if mosaic.window is None:
         raise InputError("No street of the map is near the drive. Give map data that covers it.")
     canvas = Canvas(grid.crs, grid.cell_size, mosaic.window)
-    write_cog(path, BANDS["coverage"], canvas, mosaic.layer("coverage", settings.threshold_dbm))
+    band = level_band(settings.level)
+    write_cog(path, band, canvas, mosaic.layer("coverage", settings.threshold_dbm))

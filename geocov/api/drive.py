@@ -12,6 +12,7 @@ import pandas as pd
 import shapely
 
 from geocov._arrays import Ints
+from geocov.api.drive_level import follow_logs, match_powers
 from geocov.api.readings import Readings, labels
 from geocov.api.request import Request
 from geocov.api.study import Study
@@ -44,6 +45,7 @@ class Drive:
 
     def __init__(self, request: Request, readings: Readings) -> None:
         self.rows, self.table, self._named, self.floor_dbm = readings
+        follow_logs(request, readings)
         self.study = study = Study(request, self.table)
         settings = study.settings
         self.grid = make_grid(study.city.frame, settings.crs, settings.resolution_m)
@@ -53,6 +55,7 @@ class Drive:
             self._spots, self._indoors = samples.place(study.city, self.points)
         if self.floor_dbm is None:
             self.floor_dbm = samples.find_floor(self.points["measured_dbm"].to_numpy())
+        match_powers(self)
 
     @property
     def sha256(self) -> str:

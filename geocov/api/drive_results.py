@@ -8,6 +8,7 @@ import geopandas as gpd
 from geocov.api.options import PathName
 from geocov.api.results import Result
 from geocov.present.drive_plot import overview_png, plot_drive
+from geocov.present.palettes import level_of
 from geocov.write.records import load_record
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ class _DriveResult(Result):
 
     def plot(self, kind: str = "residuals", *, ax: "Axes | None" = None) -> "Axes":
         """Draw a map of ``residuals`` or ``measured`` levels, a ``scatter`` or the ``route``."""
-        return plot_drive(self.folder, kind, ax=ax)
+        return plot_drive(self.folder, kind, level_of(self.metrics), ax=ax)
 
     def _repr_png_(self) -> bytes:
         return overview_png(self.folder)

@@ -3,18 +3,67 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
+from geocov._arrays import Floats, Records
 from geocov.api.request import Request
+from geocov.carriers import resource_elements
+from geocov.radio.evaluator import to_db
 from geocov.radio.site import Site
+
+_FIXED_BANDWIDTH_MHZ = {"2G": 0.2, "3G": 3.84}
+_USUAL_WIDTH = (
+    "RSRP is for a carrier of {mhz:g} MHz where the site table gives no bandwidth_mhz: {ids}."
+)
+_UNDIVIDED = "Neither LTE nor NR, so shown by the whole carrier's power and not by RSRP: {ids}."
+_UNDER_NOISE = (
+    "The threshold of {threshold_dbm:g} dBm is under the receiver's noise, {noise} dBm: "
+    "{share:.0%} of the covered street length is weaker than the noise. Raise --threshold, or "
+    "check bandwidth_mhz and noise_figure_db."
+)
 
 
 def with_levels(request: Request, table: pd.DataFrame, sites: list[Site]) -> list[Site]:
-    """Give each of a table's placed sites the noise of its own bandwidth."""
-    settings = request.settings
-    return [
-        replace(
-            site, noise_dbm=settings.noise_dbm(settings.bandwidth_mhz if math.isnan(mhz) else mhz)
+    """Turn a table's placed sites to the level that is shown, and give each its noise."""
+    settings, as_rsrp = request.settings, request.settings.level == "rsrp"
+    columns = ["technology", "frequency_mhz", "bandwidth_mhz", "subcarrier_khz"]
+    levelled, usual, undivided = [], [], []
+    for site, row in zip(sites, table[columns].itertuples(index=False), strict=True):
+        technology, frequency_mhz, given_mhz, subcarrier_khz = row
+        width_mhz = given_mhz
+        if math.isnan(given_mhz):
+            width_mhz = _FIXED_BANDWIDTH_MHZ.get(technology, settings.bandwidth_mhz)
+        count = resource_elements(technology, frequency_mhz, width_mhz, subcarrier_khz)
+        if count == 1:
+            undivided.append(site.id)
+        elif math.isnan(given_mhz) and "bandwidth_mhz" not in request.given:
+            usual.append(site.id)
+        carrier_db = 10 * math.log10(count)
+        levelled.append(
+            replace(
+                site,
+                eirp_dbm=site.eirp_dbm + carrier_db * (request.power_per_element - as_rsrp),
+                carrier_db=carrier_db * as_rsrp,
+                noise_dbm=settings.noise_dbm(width_mhz),
+            )
         )
-        for site, mhz in zip(sites, table["bandwidth_mhz"], strict=True)
-    ]
+    if as_rsrp:
+        request.ledger.note(_USUAL_WIDTH, mhz=settings.bandwidth_mhz, ids=usual)
+        request.ledger.note(_UNDIVIDED, ids=undivided)
+    return levelled
+
+
+def note_noise(
+    request: Request, sites: list[Site], servers: Records, length_m: Floats, threshold_dbm: float
+) -> None:
+    """Say how much of the street that counts as covered is weaker than the receiver's noise."""
+    level_dbm = to_db(servers["power_mw"])
+    covered = np.flatnonzero((level_dbm >= threshold_dbm) & (length_m > 0))
+    noise_dbm = np.array([site.noise_dbm - site.carrier_db for site in sites])
+    noise_dbm = noise_dbm[servers["site"][covered]]
+    under = level_dbm[covered] < noise_dbm
+    if under.any() and (share := length_m[covered][under].sum() / length_m[covered].sum()) > 0.005:
+        ends = np.unique(np.round([noise_dbm[under].min(), noise_dbm[under].max()], 1))
+        noise = " to ".join(f"{dbm:g}" for dbm in ends)
+        request.ledger.note(_UNDER_NOISE, threshold_dbm=threshold_dbm, noise=noise, share=share)

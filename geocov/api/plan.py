@@ -11,6 +11,7 @@ import shapely
 
 from geocov._arrays import Floats, Records
 from geocov.api import plan_sites
+from geocov.api.levels import note_noise
 from geocov.api.options import PathName, Table
 from geocov.api.plan_result import Plan
 from geocov.api.request import Request
@@ -203,7 +204,9 @@ def _write(study: Study, brief: _Brief, choice: Choice, folder: Path) -> dict[st
     city, level_dbm, length_m = study.city, brief.level_dbm, brief.length_m
     table = plan_sites.planned_sites(brief.existing, brief.candidates.iloc[choice.sites])
     write_table(plan_sites.filled_columns(table), folder / "sites.csv")
-    servers, ids = _servers(study, study.place(table)), table["id"].tolist()
+    sites, ids = study.place(table), table["id"].tolist()
+    servers = _servers(study, sites)
+    note_noise(study.request, sites, servers, length_m, level_dbm)
     power_dbm = to_db(servers["power_mw"])
     missed = (length_m > 0) & ~(power_dbm >= level_dbm)
     table["served_km"] = figures.site_figures(servers, length_m, ids, level_dbm)["served_km"]

@@ -14,25 +14,41 @@ from geocov.errors import InputError
 from geocov.radio.parameters import with_values
 from geocov.radio.sets import model_set
 from geocov.read.sites import read_sites
-from geocov.settings import Settings
+from geocov.settings import THRESHOLDS_DBM, Settings
 
 if TYPE_CHECKING:
     from geocov.drive.calibration import Calibrator
 
 
 class Request:
-    """What a command was asked for. These checks are cheap, so they come before the map."""
+    """What a command was asked for. These checks are cheap, so they come before the map.
+
+    Attributes:
+        given: The names of the settings that the user chose.
+        power_per_element: Whether the sites' powers, with a calibration's offsets, are those of
+            one resource element instead of the whole carrier.
+    """
 
     def __init__(self, options: Options) -> None:
         self.options = options
         self.ledger = Ledger(options.get("progress"))
         self.calibrator: Calibrator | None = None
         self.settings: Settings = settings_from(options)
+        self.given, self.power_per_element = set(self.settings.model_fields_set), False
         if (calibration := options.get("calibration")) is not None:
             self._calibrate(Path(calibration))
+        self.show(self.settings.level)
         self.ledger.note_input(options.get("config"))
         for name in {self.settings.model, *self.settings.parameters}:
             self.parameters(name)
+
+    def show(self, level: str) -> None:
+        """Choose the level, and with it the threshold unless the user gave one."""
+        usual = {} if "threshold_dbm" in self.given else {"threshold_dbm": THRESHOLDS_DBM[level]}
+        self.settings = self.settings.model_copy(update={"level": level} | usual)
+        if self.calibrator is not None and self.calibrator.record.format_version == 1:
+            # Its offsets lead to whatever its log held, and it does not say what that was.
+            self.power_per_element = level == "rsrp"
 
     def parameters(self, model: str, *, calibrated: bool = True) -> Any:
         """Return a model set's parameters with the calibration's values, then the user's."""
@@ -77,4 +93,5 @@ class Request:
             folder, self.ledger, correction=correction is None or correction
         )
         self.settings = settings_from(self.options, self.calibrator.record.settings.model_dump())
+        self.power_per_element = self.calibrator.record.power_per_element
         check_settings(self.calibrator.record, self.settings, self.ledger)

@@ -9,6 +9,7 @@ import numpy as np
 
 from geocov._arrays import Floats
 from geocov._threads import core_count, thread_map
+from geocov.api.levels import note_noise
 from geocov.api.study import Study
 from geocov.engine.grid import Grid
 from geocov.engine.mosaic import Mosaic
@@ -16,13 +17,13 @@ from geocov.engine.tiles import Tile, Work, carrier_layer, cut_tiles
 from geocov.engine.workers import Runner
 from geocov.planning import figures, stretches
 from geocov.planning.handover import handover_corners
+from geocov.present.palettes import LEVELS
 from geocov.radio.evaluator import to_db
 from geocov.radio.site import Site
 from geocov.write.geotiff import Band, Canvas, safe_names, write_cog
 from geocov.write.vectors import write_layer
 
 BANDS = {
-    "coverage": Band("Received power from the best server", "dBm"),
     "path_loss": Band("Path loss from the best server, without antenna gains", "dB"),
     "sinr": Band("Signal to interference and noise ratio of the best server", "dB"),
     "probability": Band("Probability of exceeding the threshold", "1"),
@@ -42,6 +43,11 @@ class Network(NamedTuple):
     grid: Grid
     mosaic: Mosaic
     length_m: Floats
+
+
+def level_band(level: str, source: str = "the best server") -> Band:
+    """Describe a raster of levels."""
+    return Band(f"{LEVELS[level].title} from {source}", "dBm")
 
 
 def write_sites(
@@ -64,7 +70,7 @@ def write_sites(
             if mosaic.window is None:
                 return ""
             canvas = Canvas(work.grid.crs, work.grid.cell_size, mosaic.window)
-            band = Band("Received power from one site", "dBm")
+            band = level_band(study.settings.level, "one site")
             write_cog(folder / names[row], band, canvas, mosaic.layer("coverage", 0.0))
             return names[row]
 
@@ -78,6 +84,7 @@ def write_layers(study: Study, network: Network, folder: Path) -> dict[str, Any]
     _, sites, grid, mosaic, _ = network
     assert mosaic.window is not None
     canvas, bands = Canvas(grid.crs, grid.cell_size, mosaic.window), dict(BANDS)
+    bands["coverage"] = level_band(study.settings.level)
     if len(sites) > np.iinfo(np.uint16).max:
         bands["best_server"] = bands["best_server"]._replace(dtype="uint32")
     carriers = sorted({site.setting.frequency_mhz for site in sites})
@@ -122,6 +129,7 @@ def _write_vectors(study: Study, network: Network, folder: Path) -> dict[str, An
     for name, (layer, geometry_type) in layers.items():
         write_layer(layer.to_crs(grid.crs), folder / f"{name}.gpkg", geometry_type)
 
+    note_noise(study.request, sites, servers, length_m, threshold_dbm)
     outside = 1 - mosaic.cells_in_range / mosaic.cells
     if outside >= 0.005:
         study.ledger.warnings.append(

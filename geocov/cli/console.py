@@ -1,7 +1,7 @@
 """Progress, warnings and errors on the terminal. Users' text is never read as markup."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
 import typer
@@ -20,6 +20,11 @@ def say(*lines: str) -> None:
 def percent(share: float) -> str:
     """Write a share so that only the whole reads 100%."""
     return f"{share if share == 1 else min(share, 0.999):.1%}"
+
+
+def above(level_dbm: float, settings: Mapping[str, object]) -> str:
+    """Name the level that counts as covered."""
+    return f"{'RSRP above' if settings['level'] == 'rsrp' else 'Above'} {level_dbm:g} dBm"
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import geocov
-from geocov.cli.console import percent, say, warn
+from geocov.cli.console import above, percent, say, warn
 from geocov.cli.options import Area, OutFolder, Overwrite, Workers, evaluating
 
 
@@ -74,8 +74,8 @@ def plan(
     warn(summary["warnings"])
     say(
         _sites(summary),
-        f"Above {summary['level_dbm']:g} dBm: {percent(summary['covered_share'])} of "
-        f"{summary['street_km']:,.1f} km of street; the target of {100 * target:g}% is "
+        f"{above(summary['level_dbm'], summary['settings'])}: {percent(summary['covered_share'])} "
+        f"of {summary['street_km']:,.1f} km of street; the target of {100 * target:g}% is "
         + ("met" if summary["target_met"] else "not met"),
         _proof(summary["solver"]),
         f"Run {folder / 'sites.csv'}, or open {folder / 'plan.qgs'} or {folder / 'report.html'}",

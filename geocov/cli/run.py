@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import geocov
-from geocov.cli.console import percent, say, session, warn
+from geocov.cli.console import above, percent, say, session, warn
 from geocov.cli.options import Area, OutFolder, Overwrite, Sites, Workers, evaluating
 
 
@@ -62,8 +62,8 @@ def _summarise(result: "geocov.Run") -> None:
         f"Sites: {len(coverage['sites']):,}, model {settings['model']}, "
         f"{coverage['cells']:,} street cells of {settings['resolution_m']:g} m"
         + (f" ({tiles['reused']} of {tiles['total']} tiles reused)" if tiles["reused"] else ""),
-        f"Above {settings['threshold_dbm']:g} dBm: {percent(coverage['covered_share'])} of the "
-        f"area's {coverage['street_km']:,.1f} km of street, "
+        f"{above(settings['threshold_dbm'], settings)}: {percent(coverage['covered_share'])} "
+        f"of the area's {coverage['street_km']:,.1f} km of street, "
         f"{percent(coverage['covered_share_in_range'])} of the "
         f"{coverage['street_km_in_range']:,.1f} km in range",
         f"Classes: {classes.replace('los', 'LOS')}",

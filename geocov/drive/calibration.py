@@ -49,6 +49,7 @@ class Stated(BeamValues):
     frequency_mhz: float = Field(gt=0)
     eirp_dbm: float
     pattern: str = ""
+    carrier_db: float = 0.0  # Above one resource element, if the drive measured RSRP.
 
 
 class Level(_Entry):
@@ -78,6 +79,7 @@ class Carried(_Entry):
     """The settings under which a calibration was made, which become its users' defaults."""
 
     model: str
+    level: Literal["power", "rsrp"] = "power"
     network: Literal["streets", "all"]
     rx_height_m: float = Field(gt=0, le=50)
     building_height_m: float | None = Field(None, ge=2, le=300)  # None: they were guessed
@@ -89,6 +91,7 @@ class Record(_Entry):
     format_version: int | None = None  # Of the file that it was read from.
     settings: Carried
     parameters: dict[str, float | str]
+    power_per_element: bool = False
     not_fitted: tuple[str, ...] = ()
     distances_m: tuple[_Length, _Length]
     fade_share: float = Field(ge=0, lt=1)
@@ -122,7 +125,7 @@ class Calibrator:
             values, same_antenna = _beam_values(entry, beam, PurePath(row["pattern"]).name)
             if not same_antenna:
                 remarks[_NEW_ANTENNA].append(site.id)
-            if abs(site.eirp_dbm - entry.stated.eirp_dbm) > 0.01:
+            if _has_another_power(entry.stated, row, site):
                 remarks[_NEW_POWER].append(site.id)
             field = None
             if same_antenna and entry.key in knots:
@@ -150,8 +153,8 @@ _UNKNOWN = f"Not in the calibration, {_AS_OTHERS}"
 _MOVED = f"At another position, height or band than in the calibration, {_AS_OTHERS}"
 _NEW_ANTENNA = "The antenna has changed since the calibration, so the map correction is not applied"
 _NEW_POWER = (
-    "The power or gain has changed since the calibration, and the level changes with it. If only "
-    "the table was corrected, calibrate again"
+    "The bandwidth, power or gain has changed since the calibration, and the level changes with "
+    "it. If only the table was corrected, calibrate again"
 )
 
 
@@ -162,6 +165,11 @@ def _is_another_site(frame: Frame, stated: Stated, row: Mapping[str, Any]) -> bo
         and abs(row["height_m"] - stated.height_m) <= _SAME_HEIGHT_M
         and abs(row["frequency_mhz"] / stated.frequency_mhz - 1) <= _SAME_BAND
     )
+
+
+def _has_another_power(stated: Stated, row: Mapping[str, Any], site: Site) -> bool:
+    spread_db = site.carrier_db - stated.carrier_db if site.carrier_db and stated.carrier_db else 0
+    return bool(abs(row["power_dbm"] + row["gain_dbi"] - spread_db - stated.eirp_dbm) > 0.01)
 
 
 def _beam_values(entry: SiteEntry, beam: Beam, pattern: str) -> tuple[dict[str, float], bool]:

@@ -55,7 +55,8 @@ def site_entries(
         stated = Stated(
             **given[["lat", "lon", "height_m", "frequency_mhz"]],
             **{name: v for name, v in survey.beams[row]._asdict().items() if not math.isnan(v)},
-            eirp_dbm=survey.sites[row].eirp_dbm,
+            eirp_dbm=given["power_dbm"] + given["gain_dbi"],
+            carrier_db=round(survey.sites[row].carrier_db, 3),
             pattern=PurePath(given["pattern"]).name,
         )
         entries.append(

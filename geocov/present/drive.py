@@ -8,9 +8,10 @@ import geopandas as gpd
 
 from geocov.present import drive_sections as sections
 from geocov.present import styles
+from geocov.present.palettes import level_of
 from geocov.present.qgis import write_project, write_styles
 from geocov.present.report import Figure, Report, Section, write_report
-from geocov.present.styles import Layer
+from geocov.present.styles import Layer, Style
 from geocov.present.text import MISSING, number, percent
 from geocov.present.webmap import Map
 from geocov.write.vectors import write_layer
@@ -25,9 +26,9 @@ def present_comparison(folder: Path, found: dict[str, Any], buildings: gpd.GeoSe
     layers = [
         Layer("Sites", folder / "sites.gpkg", styles.SITES),
         Layer("Measured minus predicted", residuals, styles.RESIDUALS, visible=False),
-        Layer("Measured", residuals, styles.MEASURED),
+        Layer("Measured", residuals, styles.samples(level_of(found))),
         Layer("Left out", folder / "left_out.gpkg", _LEFT_OUT),
-        Layer("Received power", folder / "coverage.tif", styles.LEVEL),
+        Layer(level_of(found).title, folder / "coverage.tif", Style("raster", level_of(found))),
         Layer("Buildings", folder / "buildings.gpkg", styles.BUILDINGS),
     ]
     content = _map(folder, points, layers)
@@ -54,7 +55,7 @@ def present_calibration(folder: Path, found: dict[str, Any], buildings: gpd.GeoS
     layers = [
         Layer("Sites", folder / "sites.gpkg", styles.SITES),
         Layer("Measured minus predicted", residuals, styles.RESIDUALS),
-        Layer("Measured", residuals, styles.MEASURED, visible=False),
+        Layer("Measured", residuals, styles.samples(level_of(found)), visible=False),
         Layer("Left out", folder / "left_out.gpkg", _LEFT_OUT),
     ]
     for layer in reversed(layers):

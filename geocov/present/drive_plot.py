@@ -16,15 +16,18 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def plot_drive(folder: Path, kind: str, *, ax: "Axes | None" = None) -> "Axes":
+def plot_drive(
+    folder: Path, kind: str, level: palettes.Scale, *, ax: "Axes | None" = None
+) -> "Axes":
     """Draw one view of a folder's residuals.gpkg. A map is in the coordinates of its CRS."""
-    if kind not in _VIEWS:
-        raise InputError(f"There is no plot {kind!r}. Choose one of: {', '.join(_VIEWS)}.")
+    views = _VIEWS | {"measured": partial(_map, field="measured_dbm", scale=level)}
+    if kind not in views:
+        raise InputError(f"There is no plot {kind!r}. Choose one of: {', '.join(views)}.")
     if ax is None:
         import matplotlib.pyplot as plt
 
         _, ax = plt.subplots(figsize=(10, 3.5) if kind == "route" else (8, 6), layout="compressed")
-    _VIEWS[kind](ax, gpd.read_file(folder / "residuals.gpkg"))
+    views[kind](ax, gpd.read_file(folder / "residuals.gpkg"))
     return ax
 
 
@@ -78,7 +81,6 @@ def _route(ax: "Axes", points: gpd.GeoDataFrame) -> None:
 
 _VIEWS: dict[str, Callable[["Axes", gpd.GeoDataFrame], None]] = {
     "residuals": partial(_map, field="residual_db", scale=palettes.RESIDUAL),
-    "measured": partial(_map, field="measured_dbm", scale=palettes.LEVEL),
     "scatter": _scatter,
     "route": _route,
 }

@@ -1,9 +1,10 @@
 """The colours and breaks that QGIS, the report, the picture and notebook plots share."""
 
 import colorsys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import cycle, islice, pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -99,6 +100,8 @@ _PLASMA = _colours("2a0593 6a00a8 9c179e cc4778 ed7953 fca636 f5e626")
 _MAKO = _colours("1a1020 3b2f5e 3c5397 3482a4 3dadad 74d4ad")
 
 LEVEL = Scale("Received power", "dBm", (-110, -100, -90, -80, -70, -60, -50, -40), _VIRIDIS)
+RSRP = Scale("RSRP", "dBm", (-130, -120, -110, -100, -90, -80, -70, -60), _VIRIDIS)
+LEVELS = {"power": LEVEL, "rsrp": RSRP}
 PATH_LOSS = Scale("Path loss", "dB", (70, 80, 90, 100, 110, 120, 130, 140), _VIRIDIS[::-1])
 SINR = Scale("SINR", "dB", (-5, 0, 5, 10, 20, 30), _PLASMA)
 UNCERTAINTY = Scale("Uncertainty", "dB", (2, 4, 6, 8, 10, 12), _PLASMA[::-1], step=0.2)
@@ -114,6 +117,11 @@ STREET_CLASS = Classes(
     ("Line of sight", "Perpendicular (one corner)", "Parallel (two corners)", "Deep"),
     _colours("f5c542 e0662b 3d9fd6 2b3a67"),
 )
+
+
+def level_of(record: Mapping[str, Any]) -> Scale:
+    """Return the scale of the levels in a result, given the content of its JSON file."""
+    return LEVELS[record["settings"].get("level", "power")]
 
 
 def servers(names: Sequence[str]) -> Classes:

@@ -41,7 +41,7 @@ class _Sheet(NamedTuple):
 
 
 def write_picture(path: Path, run: RunFolder) -> None:
-    """Write the received power over the footprints, with sites, legend, scale bar and credit."""
+    """Write the levels over the footprints, with sites, legend, scale bar and credit."""
     west, south, east, north = run.view.extent
     scale = _MAP_PX / max(east - west, north - south)
     width, height = (max(round(s * scale), _SHORTEST_SIDE_PX) for s in (east - west, north - south))
@@ -97,7 +97,7 @@ def _draw_levels(fine: Image.Image, sheet: _Sheet, run: RunFolder) -> None:
     corners = sheet.place(np.array([(west, north), (east, south)]))
     left, top, right, bottom = corners.round().astype(int).ravel().tolist()
     size = (max(right - left, 1), max(bottom - top, 1))
-    codes = Image.fromarray(overview.classified(palettes.LEVEL))
+    codes = Image.fromarray(overview.classified(run.scale))
     codes = codes.resize(size, Image.Resampling.NEAREST)
     fine.paste(codes, (left, top), codes.point([0] + [255] * 255, "1"))
 
@@ -153,9 +153,9 @@ def _draw_panel(
     write("of street length is", 198)
     write(f"above {run.threshold}", 221)
 
-    write(palettes.LEVEL.title, 284, 17, bold=True)
+    write(run.scale.title, 284, 17, bold=True)
     y = 306
-    for colour, label in palettes.LEVEL.legend:
+    for colour, label in run.scale.legend:
         pen.rectangle((left, y, left + 30, y + 28), colour)
         write(label, y + 14, indent=44)
         y += 28

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from geocov.present.charts import Bars, Chart, Series
+from geocov.present.palettes import level_of
 from geocov.present.plan_folder import LOOKS, PlanFolder, curves, read_plan
 from geocov.present.plan_plot import write_picture
 from geocov.present.qgis import write_project
@@ -89,7 +90,7 @@ def _distribution(record: dict[str, Any]) -> Chart:
     mark = "With margin" if record["settings"]["fade_margin_db"] else "Threshold"
     return Chart(
         "Street length above each level",
-        "Received power (dBm)",
+        f"{level_of(record).title} (dBm)",
         _SHARE,
         [Series("Streets", distribution["level_dbm"], 100 * np.array(distribution["share_above"]))],
         x_mark=(record["level_dbm"], mark),

@@ -52,6 +52,12 @@ class PlanFolder:
         """The level that counts as covered, with its unit."""
         return f"{number(self.record['level_dbm'])} dBm"
 
+    @property
+    def looks(self) -> dict[str, tuple[str, Style]]:
+        """`LOOKS`, with the streets in the name and colours of this plan's levels."""
+        scale = palettes.level_of(self.record)
+        return LOOKS | {"streets": (scale.title, replace(LOOKS["streets"][1], palette=scale))}
+
     def layers(self, *, as_files: bool) -> list[Layer]:
         """Return the layers from the top down. As files, they include the empty ones."""
         sources = {name: self.path / f"{name}.gpkg" for name in LOOKS}
@@ -62,7 +68,7 @@ class PlanFolder:
                 style,
                 name != "candidates",
             )
-            for name, (title, style) in LOOKS.items()
+            for name, (title, style) in self.looks.items()
             if (sources[name].exists() if as_files else name in self.features)
         ]
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geocov.present import palettes, plot, sources
-from geocov.present.plan_folder import LOOKS, PlanFolder, curves
+from geocov.present.plan_folder import PlanFolder, curves
 from geocov.present.run_folder import RunFolder
 from geocov.present.text import percent
 
@@ -45,11 +45,11 @@ def draw_map(ax: "Axes", plan: PlanFolder) -> None:
                 plan.path, {}, plan.extent, plan.view, {}, features[name], nothing, buildings
             )
             plot.draw_sites(ax, backdrop)
-            ax.collections[-1].set_facecolor(LOOKS[name][1].colour)
+            ax.collections[-1].set_facecolor(plan.looks[name][1].colour)
     plot.draw_city(ax, backdrop)
     plot.draw_frame(ax, backdrop)
 
-    for name, (title, style) in LOOKS.items():
+    for name, (title, style) in plan.looks.items():
         if name in features and style.kind == "sites":
             entries.append(Line2D([], [], color=style.colour, label=title, marker="o", ls=""))
         elif name in features and style.kind == "lines":
@@ -66,7 +66,7 @@ def draw_map(ax: "Axes", plan: PlanFolder) -> None:
 def _draw_lines(ax: "Axes", plan: PlanFolder, name: str) -> None:
     from matplotlib.collections import LineCollection
 
-    features, style = plan.features[name], LOOKS[name][1]
+    features, style = plan.features[name], plan.looks[name][1]
     xy, counts, owners = sources.runs(features.geometry.to_numpy())
     colours: Any = style.colour
     if style.palette:

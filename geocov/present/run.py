@@ -33,7 +33,7 @@ def present_run(folder: Path, *, buildings: gpd.GeoSeries | None = None) -> None
     write_project(
         folder / "coverage.qgs", "Street coverage", run.view.crs, run.extent, _layers(run)
     )
-    write_styles((folder / "sites").glob("*.tif"), styles.LEVEL)
+    write_styles((folder / "sites").glob("*.tif"), run.rasters["coverage"].style)
     report = run_report(run)
     with ThreadPoolExecutor(1) as pool:
         picture = pool.submit(write_picture, folder / "coverage.png", run)

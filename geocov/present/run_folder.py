@@ -13,7 +13,8 @@ import shapely
 from geocov._arrays import Geometries
 from geocov.errors import InputError
 from geocov.present import sources, styles
-from geocov.present.styles import Layer
+from geocov.present.palettes import Scale, level_of
+from geocov.present.styles import Layer, Style
 from geocov.present.text import number, percent
 from geocov.present.view import Extent, View, view_of
 from geocov.write.records import load_record
@@ -42,6 +43,11 @@ class RunFolder:
     sites: gpd.GeoDataFrame
     streets: Geometries
     buildings: Geometries
+
+    @property
+    def scale(self) -> Scale:
+        """The name and colours of the levels."""
+        return level_of(self.record)
 
     @property
     def threshold(self) -> str:
@@ -86,15 +92,15 @@ def read_run(folder: Path, buildings: gpd.GeoSeries | None = None) -> RunFolder:
         west, south, east, north = shapely.bounds(footprints).T
         left, bottom, right, top = view.extent
         footprints = footprints[(east > left) & (west < right) & (north > bottom) & (south < top)]
-    rasters = _rasters(folder, sites["id"].tolist())
+    rasters = _rasters(folder, sites["id"].tolist(), level_of(record))
     return RunFolder(folder, record, extent, view, rasters, sites, streets, footprints)
 
 
-def _rasters(folder: Path, site_ids: list[str]) -> dict[str, Layer]:
+def _rasters(folder: Path, site_ids: list[str], level: Scale) -> dict[str, Layer]:
     names = (re.fullmatch(r"sinr_(\d+(?:[._]\d+)?)mhz", file.stem) for file in folder.glob("*.tif"))
     carriers = sorted((float(name[1].replace("_", ".")), name[0]) for name in names if name)
     known = [
-        ("coverage", "Received power", styles.LEVEL),
+        ("coverage", level.title, Style("raster", level)),
         ("best_server", "Best server", styles.best_server(site_ids)),
         ("sinr", "SINR", styles.SINR),
         *((name, f"SINR at {mhz:g} MHz", styles.SINR) for mhz, name in carriers),

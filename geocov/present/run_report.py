@@ -91,7 +91,7 @@ def _distribution(run: RunFolder) -> Chart:
     shown = slice(falling[0], falling[-1] + 2) if len(falling) else slice(None)
     return Chart(
         "Street length above each level",
-        "Received power (dBm)",
+        f"{run.scale.title} (dBm)",
         "Share of street length (%)",
         [Series("Streets", distribution["level_dbm"][shown], shares[shown])],
         x_mark=(run.record["settings"]["threshold_dbm"], "Threshold"),

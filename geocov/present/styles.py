@@ -75,21 +75,19 @@ def sites(colour: str = palettes.INK) -> Style:
     return Style("sites", colour=colour, size_mm=3.0, details=details)
 
 
-def _samples(scale: Scale, field: str) -> Style:
+def samples(scale: Scale, field: str = "measured_dbm") -> Style:
+    """Return the style of a drive's points."""
     details = ("measured_dbm", "predicted_dbm", "residual_db", "site_id")
     return Style("points", scale, field, details=details)
 
 
-LEVEL = Style("raster", palettes.LEVEL)
 PATH_LOSS = Style("raster", palettes.PATH_LOSS)
 SINR = Style("raster", palettes.SINR)
 UNCERTAINTY = Style("raster", palettes.UNCERTAINTY)
 PROBABILITY = Style("raster", palettes.PROBABILITY)
 STREET_CLASS = Style("raster", palettes.STREET_CLASS)
 
-MEASURED = _samples(palettes.LEVEL, "measured_dbm")
-PREDICTED = _samples(palettes.LEVEL, "predicted_dbm")
-RESIDUALS = _samples(palettes.RESIDUAL, "residual_db")
+RESIDUALS = samples(palettes.RESIDUAL, "residual_db")
 
 SITES = sites()
 STREETS = Style("lines", colour=palettes.STREET, size_mm=0.25, label="name")

@@ -85,7 +85,7 @@ def test_the_coverage_under_the_drive_is_the_prediction(finished):
 def test_the_project_opens_in_qgis_with_the_drive_in_the_maps_colours(finished, tmp_path):
     layers = check_project(finished[0].folder / "compare.qgs", tmp_path)["layers"]
     names = [layer["name"] for layer in layers]
-    assert names.index("Measured") < names.index("Received power")
+    assert names.index("Measured") < names.index("RSRP")
     measured, coverage = (
         set(re.findall("#[0-9a-f]{6}", json.dumps(layers[names.index(name)]["look"])))
         for name in ("Measured", "Received power")
@@ -105,7 +105,7 @@ def test_the_result_plots_itself(finished):
     assert result._repr_png_().startswith(b"\x89PNG")
     dots = result.plot("measured", ax=Figure().subplots()).collections[0]
     assert len(dots.get_offsets()) == 400
-    with pytest.raises(geocov.InputError, match="residuals, measured, scatter, route"):
+    with pytest.raises(geocov.InputError, match="residuals, scatter, route, measured"):
         result.plot("pie")
     with pytest.raises(geocov.InputError, match="geocov calibrate"):
         geocov.Calibration(result.folder)
@@ -144,7 +144,7 @@ def test_readings_at_the_floor_are_counted_apart(grid, compare, given):
     assert result.metrics["floor_dbm"] == floor_dbm
     count = np.count_nonzero(level_dbm <= floor_dbm)
     assert result.metrics["rows_left_out"] == {"at the receiver's floor": count}
-    assert result.metrics["bias_db"] == pytest.approx(-50, abs=0.02)
+    assert result.metrics["bias_db"] == pytest.approx(-50 + 30.79, abs=0.02)  # As RSRP.
     assert any("RSRP" in warning for warning in result.metrics["warnings"])
 
 

@@ -89,7 +89,7 @@ def test_a_drive_test_over_ten_thousand_servers(tmp_path):
     places = shapely.points(np.add(MIDDLE, [(0, 0), (100, 0)]))
     gpd.GeoDataFrame(columns, geometry=places, crs=CRS).to_file(samples, VERSION="1.2")
     layers = [
-        Layer("Measured", samples, styles.MEASURED),
+        Layer("Measured", samples, styles.samples(palettes.LEVEL)),
         Layer("Residuals", samples, styles.RESIDUALS, visible=False),
         Layer("Plain", samples, styles.points("#123456"), visible=False),
         Layer(AWKWARD_NAMES[1], servers, styles.best_server(names)),

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 import shapely
 
-from geocov.present import styles
+from geocov.present import palettes, styles
 from geocov.present.charts import Bars, Chart, Series
 from geocov.present.report import Figure, Report, Section, Table, write_report
 from geocov.present.styles import Layer
@@ -111,9 +111,12 @@ def test_a_whole_city_of_noise_stays_under_15_mb_and_says_what_was_cut(tmp_path)
     rings = gpd.GeoDataFrame(geometry=samples[:10_000].buffer(2))
     layers = [
         Layer("Sites", samples[:10_000], styles.SITES),
-        Layer("Measured", samples, styles.MEASURED),
+        Layer("Measured", samples, styles.samples(palettes.LEVEL)),
         Layer("Residuals", samples, styles.RESIDUALS, visible=False),
-        *(Layer(f"Noise {n}", raster, styles.LEVEL, visible=not n) for n in range(7)),
+        *(
+            Layer(f"Noise {n}", raster, styles.Style("raster", palettes.LEVEL), visible=not n)
+            for n in range(7)
+        ),
         Layer("Buildings", rings, styles.BUILDINGS),
     ]
     blocks = [
