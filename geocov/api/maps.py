@@ -20,11 +20,14 @@ from geocov.city.frame import Frame
 from geocov.city.heights import UNMAPPED_BLOCK_M
 from geocov.errors import InputError
 from geocov.read.download.fetch import download
+from geocov.read.maps.lidar import with_raster_heights
 from geocov.read.maps.read import read_extract
+from geocov.read.raster import raster_files
 from geocov.read.sites import read_sites
 from geocov.settings import Settings, load_settings
 from geocov.sight.scene import Scene, build_scene
 from geocov.write.area import save_area
+from geocov.write.bundle import content_digest
 from geocov.write.folder import check_output_file
 
 _LEAST_REACH_M = 1000.0
@@ -44,6 +47,7 @@ class PreparedCity:
     _scene: Scene
     _settings: Settings
     _ledger: Ledger
+    _options: Options
 
     def __repr__(self) -> str:
         street_km = self._city.patches["length_m"].sum() / 1000
@@ -53,12 +57,12 @@ class PreparedCity:
 def prepare(**options: Any) -> PreparedCity:
     """Read or download an area and prepare it, once, for any number of evaluations.
 
-    Give ``osm``, ``place`` or ``bbox``. The city keeps its ``terrain``, ``network`` and
-    ``building_height_m``, and serves any radius up to 1 km or ``radius_m``, whichever is larger.
+    Give ``osm``, ``place`` or ``bbox``. The city keeps its ``terrain``, ``heights``, ``network``
+    and ``building_height_m``, and serves any radius up to the larger of 1 km and ``radius_m``.
     """
     settings, ledger = settings_from(options), Ledger(options.get("progress"))
     city, scene = load_city(options, settings, ledger, None)
-    return PreparedCity(city, scene, settings, ledger)
+    return PreparedCity(city, scene, settings, ledger, options)
 
 
 def fetch(
@@ -100,7 +104,9 @@ def settings_from(options: Options, defaults: Mapping[str, Any] = {}) -> Setting
     settings = load_settings(Path(config) if config else None, given)
     prepared = options.get("osm")
     if isinstance(prepared, PreparedCity):
-        kept = prepared._settings.model_dump(include={"network", "building_height_m"})
+        kept = prepared._settings.model_dump(
+            include={"network", "building_height_m"}, exclude_none=True
+        )
         for name in kept.keys() & settings.model_fields_set:
             if kept[name] != getattr(settings, name):
                 raise InputError(f"The city was prepared with {name}={kept[name]!r}.")
@@ -117,15 +123,20 @@ def load_city(
     reach_m = max(settings.radius_m, _LEAST_REACH_M)
     terrain = terrain_options(options, settings)
     if isinstance(given, PreparedCity):
+        asked = {"building_height_m": settings.building_height_m, "heights": options.get("heights")}
+        kept = {**given._options, "building_height_m": given._settings.building_height_m}
+        if other := {k: v for k, v in asked.items() if v is not None and v != kept.get(k)}:
+            given = prepare(**{**given._options, **other, "progress": ledger.progress})
         ledger.warnings += given._ledger.warnings
         ledger.inputs += given._ledger.inputs
         ledger.terrain = given._ledger.terrain
         city = stand(given._city, terrain, around, settings, ledger)
         same = city is given._city and given._scene.reach_m == reach_m
         return city, given._scene if same else build_scene(city, reach_m)
+    heights = [] if options.get("heights") is None else raster_files(Path(options["heights"]))
     sources = _sources(options, settings, ledger, around)
     bounds = _cut(sources, around, settings.radius_m)
-    city, scene = _flat_city(sources, bounds, reach_m, settings, ledger)
+    city, scene = _flat_city(sources, heights, bounds, reach_m, settings, ledger)
     if terrain:
         city = stand(city, terrain, around, settings, ledger)
         with ledger.stage("preparing the city"):
@@ -140,15 +151,26 @@ def load_city(
 
 
 def _flat_city(
-    sources: list[Any], bounds: Any, reach_m: float, settings: Settings, ledger: Ledger
+    sources: list[Any],
+    heights: list[Path],
+    bounds: Any,
+    reach_m: float,
+    settings: Settings,
+    ledger: Ledger,
 ) -> tuple[City, Scene]:
     """Take a city from the cache, or else read and prepare it and leave it there."""
     # The cache's key covers the content of the files, and the arguments in these two.
     reading: dict[str, Any] = {"network": settings.network, "bounds": bounds}
     building: dict[str, Any] = {"building_height_m": settings.building_height_m}
-    read = cache(lambda: read_extract(sources, **reading))
+    read = cache(lambda: with_raster_heights(read_extract(sources, **reading), heights))
     with ledger.stage("reading the map"):
-        content = city_cache.identify(sources, read, ledger)
+        # A country's lidar takes too long to hash, so what is read from it identifies the city.
+        hashed = sum(path.stat().st_size for path in heights) <= _WHOLE_UP_TO_PLAIN_BYTES
+        content = city_cache.identify(sources + (heights if hashed else [None]), read, ledger)
+        if not hashed:
+            digest = content_digest(read().buildings)
+            ledger.inputs.append({"name": f"{heights[0].name} (heights read)", "sha256": digest})
+            ledger.paths += heights
         file = city_cache.city_file(content, reading, building, reach_m)
         kept = city_cache.recall(file)
         if kept is None:

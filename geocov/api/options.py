@@ -15,7 +15,7 @@ Progress = Callable[[str, int, int], None]
 # The fields of `Settings`, and `OTHER_OPTIONS`. None means not given.
 Options = Mapping[str, Any]
 OTHER_OPTIONS = {
-    *("osm", "place", "bbox", "overpass_url"),
+    *("osm", "place", "bbox", "overpass_url", "heights"),
     *("terrain", "terrain_url"),
     *("columns", "input_crs"),
     *("calibration", "correction"),

@@ -65,6 +65,10 @@ _SHARED = {
         list[str] | None,
         _option("--terrain", "FILE|download", "Ground heights. Repeatable. Default: flat.", _MAP),
     ],
+    "heights": Annotated[
+        Path | None,
+        _option("--heights", "FILE", "Raster of building heights above the ground.", _MAP),
+    ],
     "calibration": Annotated[
         Path | None, _option("--calibration", "DIR", "Folder from geocov calibrate.", _MODEL)
     ],

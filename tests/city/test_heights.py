@@ -86,3 +86,12 @@ def test_a_given_height_replaces_the_guess(tmp_path, given_m, placement):
     run = geocov.run(sites, tmp_path / "out", osm=osm, building_height_m=given_m, radius_m=50)
     assert placement in run.vector("sites")["placement"][0]
     assert run.summary["city"]["height_sources"] == {"setting" if given_m else "guess": 1}
+
+
+def test_a_city_prepared_with_guesses_still_takes_a_given_height(tmp_path):
+    town = Town().street((-100, 0), (100, 0)).street((-100, 40), (100, 40))
+    osm = town.box(-30, 10, 30, 20, building="house").save(tmp_path / "town.osm")
+    sites, points = town.sites((0, 0), height_m=25.0), town.points((0, 40))
+    city = geocov.prepare(osm=osm)
+    found = [geocov.predict(sites, points, osm=city, building_height_m=m) for m in (None, 15)]
+    assert [table["street_class"][0] == 1 for table in found] == [True, False]
