@@ -6,7 +6,7 @@ import os
 
 import typer
 
-from geocov.cli import calibrate, compare, fetch, models, plan, predict, run
+from geocov.cli import calibrate, compare, fetch, models, plan, predict, qgis_plugin, run
 from geocov.cli.options import Version
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -19,6 +19,7 @@ for command in (
     calibrate.calibrate,
     plan.plan,
     models.models,
+    qgis_plugin.qgis_plugin,
 ):
     app.command()(command)
 

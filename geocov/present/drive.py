@@ -9,7 +9,7 @@ import geopandas as gpd
 from geocov.present import drive_sections as sections
 from geocov.present import styles
 from geocov.present.palettes import level_of
-from geocov.present.qgis import write_project, write_styles
+from geocov.present.qgis import write_project
 from geocov.present.report import Figure, Report, Section, write_report
 from geocov.present.styles import Layer, Style
 from geocov.present.text import MISSING, number, percent
@@ -50,7 +50,7 @@ def present_comparison(folder: Path, found: dict[str, Any], buildings: gpd.GeoSe
 
 
 def present_calibration(folder: Path, found: dict[str, Any], buildings: gpd.GeoSeries) -> None:
-    """Write the styles and report.html. ``found`` is the content of metrics.json."""
+    """Write calibration.qgs and report.html. ``found`` is the content of metrics.json."""
     points, residuals = gpd.read_file(folder / "residuals.gpkg"), folder / "residuals.gpkg"
     layers = [
         Layer("Sites", folder / "sites.gpkg", styles.SITES),
@@ -58,8 +58,8 @@ def present_calibration(folder: Path, found: dict[str, Any], buildings: gpd.GeoS
         Layer("Measured", residuals, styles.samples(level_of(found)), visible=False),
         Layer("Left out", folder / "left_out.gpkg", _LEFT_OUT),
     ]
-    for layer in reversed(layers):
-        write_styles([Path(layer.source)], layer.style)
+    content = _map(folder, points, layers)
+    write_project(folder / "calibration.qgs", "Calibration", content.crs, content.extent, layers)
     figures = [
         Figure("RMSE with the correction", _db(found["rmse_db"]), "cross-validated"),
         Figure("RMSE of the model alone", _db(found["model_alone"]["rmse_db"]), "cross-validated"),

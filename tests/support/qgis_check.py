@@ -13,7 +13,21 @@ from PIL import Image
 from tests.support.desktop import unavailable
 
 _PYTHON = os.environ.get("GEOCOV_QGIS_PYTHON", "/usr/bin/python3")
-_PROBE = Path(__file__).with_name("qgis_probe.py")
+
+
+def in_qgis(script: str, scratch: Path, *arguments: object) -> None:
+    """Run a script of this folder under QGIS's Python, with its settings kept in ``scratch``."""
+    if not _has_qgis():
+        unavailable(f"QGIS is not installed for {_PYTHON} (Debian: python3-qgis)")
+    folders = ("QGIS_CUSTOM_CONFIG_PATH", "XDG_RUNTIME_DIR", "XDG_CONFIG_HOME")
+    done = subprocess.run(
+        [_PYTHON, "-I", "-X", "faulthandler", Path(__file__).with_name(script), *arguments],
+        env=_environment() | dict.fromkeys(folders, str(scratch)),
+        capture_output=True,
+        text=True,
+        timeout=600,
+    )
+    assert done.returncode == 0, done.stderr
 
 
 def check_project(project: Path, scratch: Path) -> dict:
@@ -26,19 +40,9 @@ def check_project(project: Path, scratch: Path) -> dict:
     Returns:
         What QGIS saw, as `qgis_probe` describes it. ``picture`` is the path of a rendering.
     """
-    if not _has_qgis():
-        unavailable(f"QGIS is not installed for {_PYTHON} (Debian: python3-qgis)")
     moved = Path(shutil.copytree(project.parent, scratch / "moved körs & more")).resolve()
     files = sorted(str(file) for file in moved.rglob("*") if file.suffix in (".tif", ".gpkg"))
-    private = {"QGIS_CUSTOM_CONFIG_PATH": str(scratch), "XDG_RUNTIME_DIR": str(scratch)}
-    probe = subprocess.run(
-        [_PYTHON, "-I", "-X", "faulthandler", _PROBE, moved / project.name, scratch, *files],
-        env=_environment() | private,
-        capture_output=True,
-        text=True,
-        timeout=300,
-    )
-    assert probe.returncode == 0, probe.stderr
+    in_qgis("qgis_probe.py", scratch, moved / project.name, scratch, *files)
     seen = json.loads((scratch / "project.json").read_text())
 
     assert seen["crs_valid"]

@@ -1,0 +1,141 @@
+"""`geocov qgis-plugin`: the Processing plugin, pointed at this geocov, installed or zipped."""
+
+import configparser
+import json
+import os
+import re
+import shutil
+import sys
+import sysconfig
+import zipfile
+from pathlib import Path
+from typing import Annotated, Any, get_args
+
+import platformdirs
+import typer
+
+import geocov
+from geocov._folders import replacing
+from geocov.cli.console import say, session
+from geocov.cli.options import Overwrite
+from geocov.settings import THRESHOLDS_DBM, Flag, Settings
+
+_NAME = "geocov_qgis"
+_PACKAGE = Path(geocov.__file__).resolve().parent
+_METADATA = """[general]
+name=geocov
+description=Street-level radio coverage maps, drive tests, site planning and link profiles
+about=Runs the geocov command on the layers that are open, and loads its results styled.
+version={version}
+author=The geocov authors
+email=
+repository=
+tracker=
+qgisMinimumVersion=3.22
+qgisMaximumVersion=4.99
+hasProcessingProvider=yes
+category=Analysis
+icon=icon.svg
+tags=radio,coverage,propagation,telecom
+"""
+
+
+def qgis_plugin(
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.zip", help="Write a zip for QGIS's plugin manager instead."),
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Install the plugin that puts geocov in QGIS's Processing Toolbox."""
+    with session():
+        if out is not None:
+            _write_zip(out, overwrite=overwrite)
+            say(f"Wrote {out}. In QGIS: Plugins > Manage and Install Plugins > Install from ZIP")
+            return
+        files = _files()
+        for profile, settings_name in _profiles():
+            say(f"Installed {_install(files, profile)}")
+            _enable(profile / ("qgis.org" if sys.platform == "darwin" else "QGIS") / settings_name)
+        say("Start QGIS again, and find geocov under Processing > Toolbox")
+
+
+def _files() -> dict[str, bytes]:
+    """Return the plugin's source, and what it needs to know of this geocov."""
+    is_installed = _PACKAGE.parent == Path(sysconfig.get_path("purelib")).resolve()
+    installed = {
+        "version": geocov.__version__,
+        "python": sys.executable,
+        "checkout": "" if is_installed else str(_PACKAGE.parent),
+        **_settings(),
+    }
+    source = sorted((_PACKAGE / "qgis_plugin" / _NAME).glob("*.*"))
+    return {file.name: file.read_bytes() for file in source} | {
+        "metadata.txt": _METADATA.format(version=geocov.__version__).encode(),
+        "geocov.json": json.dumps(installed, indent=2).encode(),
+    }
+
+
+def _settings() -> dict[str, Any]:
+    """Return the settings' defaults and choices, by flag, for the dialogs to show."""
+    defaults, choices = {}, {}
+    for field in Settings.model_fields.values():
+        for flag in (item.name for item in field.metadata if isinstance(item, Flag)):
+            if field.default is not None:
+                defaults[flag] = str(field.default).removesuffix(".0")
+            kinds = (field.annotation, *get_args(field.annotation))
+            choices[flag] = [v for kind in kinds for v in get_args(kind) if isinstance(v, str)]
+    defaults["--threshold"] += f", or {THRESHOLDS_DBM['rsrp']:g} for RSRP"
+    choices["--model"] = list(geocov.model_sets().index)
+    return {"defaults": defaults, "choices": choices}
+
+
+def _write_zip(out: Path, *, overwrite: bool) -> None:
+    if out.suffix.lower() != ".zip" or out.is_dir():
+        raise geocov.InputError(f"The plugin is written as a zip, so {out} should end in .zip.")
+    if out.exists() and not overwrite:
+        raise geocov.OutputError(f"{out} exists. Add --overwrite to replace it.")
+    with replacing(out) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in _files().items():
+            archive.writestr(f"{_NAME}/{name}", content)
+
+
+def _profiles() -> list[tuple[Path, str]]:
+    """Return the profile that each QGIS starts with, and the name of its settings file."""
+    if custom := os.environ.get("QGIS_CUSTOM_CONFIG_PATH"):
+        roots = {"QGIS3": Path(custom)}
+    else:
+        home = Path(platformdirs.user_data_dir("QGIS", appauthor=False, roaming=True))
+        used = [name for name in ("QGIS3", "QGIS4") if (home / name).is_dir()]
+        roots = {name: home / name for name in used or ["QGIS3"]}
+    profiles = []
+    for name, root in roots.items():
+        listing = configparser.ConfigParser(interpolation=None, strict=False)
+        listing.read(root / "profiles" / "profiles.ini", encoding="utf-8")
+        chosen = root / "profiles" / listing.get("core", "defaultProfile", fallback="default")
+        profiles.append((chosen if chosen.is_dir() else root / "profiles/default", f"{name}.ini"))
+    return profiles
+
+
+def _install(files: dict[str, bytes], profile: Path) -> Path:
+    folder = profile / "python" / "plugins" / _NAME
+    with replacing(folder) as draft:
+        draft.mkdir()
+        for name, content in files.items():
+            (draft / name).write_bytes(content)
+        if folder.exists():
+            shutil.rmtree(folder)
+    return folder
+
+
+def _enable(settings: Path) -> None:
+    """Tick the plugin in QGIS's settings, leaving every other byte of them as it is."""
+    with replacing(settings) as draft:
+        text = settings.read_bytes() if settings.exists() else b""
+        end = b"\r\n" if b"\r\n" in text else b"\n"
+        text = re.sub(rb"(?m)^%s=(true|false)\r?$\n?" % _NAME.encode(), b"", text)
+        before, heading, after = text.partition(b"[PythonPlugins]")
+        heading = heading or end + b"[PythonPlugins]"
+        draft.write_bytes(before + heading + end + f"{_NAME}=true".encode() + (after or end))
+        if settings.exists():
+            shutil.copymode(settings, draft)

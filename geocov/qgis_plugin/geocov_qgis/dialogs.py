@@ -1,0 +1,225 @@
+"""What each command's dialog says and asks."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .fields import (
+    Choice,
+    Crs,
+    Features,
+    Field,
+    File,
+    Files,
+    Flags,
+    Number,
+    Rasters,
+    Switch,
+)
+
+
+class Dialog(NamedTuple):
+    """A command as the toolbox shows it.
+
+    Attributes:
+        about: Paragraphs of help. The first is also the tooltip.
+        project: The QGIS project that the command writes. Its layers are the ones to load.
+        record: The file that marks a folder as a result of this command.
+        either: Two fields, of which exactly one must be given.
+        outputs: Files that a model can pass on: each one's name, label and file.
+    """
+
+    title: str
+    about: list[str]
+    fields: list[Field]
+    project: str
+    record: str
+    either: tuple[str, ...] = ()
+    outputs: tuple[tuple[str, str, str], ...] = ()
+
+
+_SITE_COLUMNS = (
+    "A point or row for each antenna, with any of id, height_m, frequency_mhz, power_dbm, "
+    "gain_dbi, azimuth_deg, tilt_deg, beamwidth_deg and pattern."
+)
+_SITES_HELP = f"<b>Sites.</b> {_SITE_COLUMNS} Unsaved edits count, and so does a selection."
+_MAP_HELP = (
+    "<b>Map.</b> Streets and buildings come from an OpenStreetMap extract. Without one, the area "
+    "is downloaded. Without terrain, the ground is flat."
+)
+_LOG_HELP = (
+    "<b>Drive test.</b> A layer of points with a level such as rsrp, or log files just as the "
+    "logger wrote them. A column pci, cell_id or site_id ties each sample to its site."
+)
+_AGAIN_HELP = "<b>Running again</b> into the same folder replaces the results and their layers."
+
+_SITES = Features("SITES", "", "Sites", _SITE_COLUMNS, required=True)
+_DRIVE = [
+    _SITES,
+    Features("LOG", "", "Drive test as a layer", "Points with a level, such as rsrp."),
+    Files(
+        "LOG_FILES",
+        "",
+        "Drive test as log files",
+        "The files of one drive, as the logger wrote them.",
+    ),
+]
+_MAP = [
+    File(
+        "OSM",
+        "--osm",
+        "OpenStreetMap extract (default: download)",
+        filter="Map data (*.pbf *.osm *.xml *.bz2 *.gz *.gpkg *.graphml *.json)",
+    ),
+    Rasters("TERRAIN", "--terrain", "Terrain (default: flat)", "Ground heights.", several=True),
+]
+_MODEL = Choice("MODEL", "--model", "Model", "geocov models lists their sources and ranges.")
+_LEVEL = Choice("LEVEL", "--level", "Level", "The whole carrier's power, or RSRP.")
+_RADIUS = Number("RADIUS", "--radius", "Range of each site, m")
+_THRESHOLD = Number("THRESHOLD", "--threshold", "Level that counts as covered, dBm", least=-200)
+_CALIBRATION = File(
+    "CALIBRATION", "--calibration", "Calibration folder", "A folder from Calibrate."
+)
+_AREA = Features("AREA", "--area", "Count only the streets in this area", polygons=True)
+_FLOOR = Number(
+    "FLOOR",
+    "--floor",
+    "Receiver's lowest level, dBm (default: found in the log)",
+    least=-200,
+    advanced=True,
+)
+_ADVANCED = [
+    Switch("DOWNLOAD_TERRAIN", "--terrain=download", "Download the terrain", advanced=True),
+    Choice(
+        "TERRAIN_KIND",
+        "--terrain-kind",
+        "What the terrain shows",
+        "'surface' takes the buildings out of it.",
+        advanced=True,
+    ),
+    Rasters(
+        "HEIGHTS",
+        "--heights",
+        "Building heights",
+        "Metres above the ground, for footprints that have no height.",
+        advanced=True,
+    ),
+    Choice("NETWORK", "--network", "Network", "'all' adds footways.", advanced=True),
+    Switch("SKIP_OFF_MAP", "--skip-off-map", "Leave out sites that are off the map", advanced=True),
+    File("CONFIG", "--config", "Settings file", filter="Settings (*.toml)", advanced=True),
+    Flags("FLAGS", "", "Other flags", "As in a terminal: --column id=Name", advanced=True),
+]
+
+
+def _of_new_sites(name: str, label: str, default: str, least: float = 0) -> Number:
+    hint = "A candidate's own value counts unless one is given here."
+    return Number(name, f"--{name.lower()}", f"{label} (default: {default})", hint, least=least)
+
+
+DIALOGS = {
+    "run": Dialog(
+        "Map coverage",
+        [
+            "Maps the level, the best server and SINR along every street, and finds the holes.",
+            _SITES_HELP,
+            _MAP_HELP,
+            f"{_AGAIN_HELP} After moving a site, only the tiles that it reaches are computed.",
+        ],
+        [
+            _SITES,
+            *_MAP,
+            _MODEL,
+            _RADIUS,
+            _LEVEL,
+            _THRESHOLD,
+            _CALIBRATION,
+            _AREA,
+            Number("RESOLUTION", "--resolution", "Cell size, m", advanced=True),
+            Crs("CRS", "--crs", "Output CRS (default: the UTM zone)", advanced=True),
+            Switch("PER_SITE", "--per-site", "Also write each site's own raster", advanced=True),
+            *_ADVANCED,
+        ],
+        "coverage.qgs",
+        "run.json",
+        outputs=(("COVERAGE", "Coverage", "coverage.tif"), ("HOLES", "Holes", "holes.gpkg")),
+    ),
+    "compare": Dialog(
+        "Compare with a drive test",
+        [
+            "Lays a drive test over the prediction, and reports the errors by site and by class.",
+            _SITES_HELP,
+            _LOG_HELP,
+            _MAP_HELP,
+            _AGAIN_HELP,
+        ],
+        [
+            *_DRIVE,
+            *_MAP,
+            _MODEL,
+            _RADIUS,
+            _CALIBRATION,
+            _FLOOR,
+            Switch("NO_RANKING", "--no-ranking", "Do not rank the other models", advanced=True),
+            *_ADVANCED,
+        ],
+        "compare.qgs",
+        "metrics.json",
+        ("LOG", "LOG_FILES"),
+        (("RESIDUALS", "Residuals", "residuals.gpkg"),),
+    ),
+    "calibrate": Dialog(
+        "Calibrate to a drive test",
+        [
+            "Fits the model to a drive test, and reports its cross-validated errors.",
+            "Give the output folder to the other algorithms as their <b>Calibration</b>.",
+            _SITES_HELP,
+            _LOG_HELP,
+            _MAP_HELP,
+        ],
+        [*_DRIVE, *_MAP, _MODEL, _RADIUS, _FLOOR, *_ADVANCED],
+        "calibration.qgs",
+        "calibration.toml",
+        ("LOG", "LOG_FILES"),
+        (("RESIDUALS", "Residuals", "residuals.gpkg"),),
+    ),
+    "plan": Dialog(
+        "Plan new sites",
+        [
+            "Chooses the fewest sites, or the cheapest, that cover a share of the streets.",
+            "<b>Candidates.</b> A layer like that of sites, with an optional cost. Without one, "
+            "the candidates are the map's traffic signals, street lamps and junctions.",
+            "<b>Map.</b> Streets and buildings come from an OpenStreetMap extract. Without one, "
+            "the surroundings of the area or of the sites are downloaded.",
+            f"{_AGAIN_HELP} To map the plan, give its sites.csv to <b>Map coverage</b>.",
+        ],
+        [
+            Features("CANDIDATES", "--candidates", "Candidates (default: places on the map)"),
+            Features("EXISTING", "--existing", "Sites that stay", _SITE_COLUMNS),
+            Features("AREA", "--area", "Cover only the streets in this area", polygons=True),
+            *_MAP,
+            Number("TARGET", "--target", "Share of the streets to cover, 0 to 1", default=0.95),
+            _LEVEL,
+            _THRESHOLD,
+            Number("MAX_SITES", "--max-sites", "The most new sites", whole=True),
+            _of_new_sites("HEIGHT", "Height of new sites, m", "6"),
+            _of_new_sites("FREQUENCY", "Their frequency, MHz", "1900"),
+            _of_new_sites("POWER", "Their power, dBm", "30", -50),
+            _of_new_sites("GAIN", "Their gain, dBi", "0", -30),
+            _MODEL,
+            _RADIUS,
+            _CALIBRATION,
+            Number("FADE_MARGIN", "--fade-margin", "Fade margin, dB", default=0, advanced=True),
+            Number(
+                "TIME_LIMIT",
+                "--time-limit",
+                "Time to improve the plan, s",
+                default=15,
+                advanced=True,
+            ),
+            *_ADVANCED,
+        ],
+        "plan.qgs",
+        "plan.json",
+        outputs=(("SITES", "Existing and new sites", "sites.csv"),),
+    ),
+}
