@@ -1,6 +1,6 @@
 """Hata's fit to Okumura's macrocell measurements in Tokyo.
 
-Valid for 100–1500 MHz, 1–20 km, a base antenna at 30–200 m and a mobile at 1–10 m. It knows nothing
+Valid for 150–1500 MHz, 1–20 km, a base antenna at 30–200 m and a mobile at 1–10 m. It knows nothing
 of streets. Outside that range the formulas are extrapolated, and can fall below free space.
 
 Reference: N. Mandayam, "Wireless Communication Technologies", lecture 2, eq. 24, after M. Hata,

@@ -16,6 +16,8 @@ from geocov.models._power import combined_loss_db
 
 __all__ = ["los_loss_db", "shf_corner_loss_db", "uhf_corner_loss_db"]
 
+_NO_BREAKPOINT_FROM_M = 20.0
+
 
 @formula
 def los_loss_db(
@@ -28,17 +30,24 @@ def los_loss_db(
     """The median line-of-sight loss in dB, §4.1.2: |20 lg(λ²/(8π·h1·h2))| + 6 + n·lg(d/R).
 
     R = 4·h1·h2/λ; n is 20 up to R and 40 beyond. Above 3 GHz, traffic raises the road by
-    `road_height_m` (0.23–1.6), and an antenna counts as 0.1 m or more above it. Valid from 300 MHz
-    to 15 GHz.
+    `road_height_m` (0.23–1.6), and an antenna over it counts as 0.1 m or more above. With an
+    antenna at or under it there is no breakpoint: R is 20 m and n is 30, and nearer than that the
+    road is not raised. Valid from 300 MHz to 15 GHz.
     """
     raised_m = select(frequency_mhz > 3000.0, road_height_m, 0.0)
-    breakpoint_m = plane_earth.breakpoint_m(
-        frequency_mhz, tx_height_m - raised_m, rx_height_m - raised_m
+    sunk = (frequency_mhz > 3000.0) & (np.minimum(tx_height_m, rx_height_m) <= raised_m)
+    unbroken = sunk & (distance_m >= _NO_BREAKPOINT_FROM_M)
+    raised_m = select(sunk, 0.0, raised_m)
+    breakpoint_m = select(
+        unbroken,
+        _NO_BREAKPOINT_FROM_M,
+        plane_earth.breakpoint_m(frequency_mhz, tx_height_m - raised_m, rx_height_m - raised_m),
     )
     # λ²/(8π·h1·h2) is λ/(2π·R).
     basic = free_space.wavelength_m(frequency_mhz) / (2.0 * np.pi * breakpoint_m)
     decades = np.log10(held_length(distance_m) / breakpoint_m)
-    return np.abs(20.0 * np.log10(basic)) + 6.0 + select(decades > 0.0, 40.0, 20.0) * decades
+    slope = select(unbroken, 30.0, select(decades > 0.0, 40.0, 20.0))
+    return np.abs(20.0 * np.log10(basic)) + 6.0 + slope * decades
 
 
 @formula
@@ -87,7 +96,7 @@ def shf_corner_loss_db(
 
     It is `los_loss_db` at x1, plus nothing up to x2 = w1/2 + 1, plus L_c·lg(x2 − w1/2)/lg 31 up to
     w1/2 + 31, plus L_c + 60 lg((x1 + x2)/(x1 + w1/2 + 30)) beyond. L_c is `corner_db`, 20 in a
-    city.
+    city. Valid for x1 over 20 m.
     """
     feed_db = los_loss_db(main_m, frequency_mhz, tx_height_m, rx_height_m, road_height_m)
     depth_m = side_m - 0.5 * main_width_m

@@ -10,6 +10,13 @@ def test_los_reference_values():
     assert loss == approx([65.49, 94.36, 104.22], abs=0.02)
 
 
+def test_an_antenna_at_or_under_the_raised_road_has_no_breakpoint():
+    loss = itu_p1411.los_loss_db(500, 3500, [10, 10, 1.5], [1.5, 1.5, 10], [1.5, 1.6, 1.6])
+    assert loss == approx(111.27, abs=0.02)
+    near, low = itu_p1411.los_loss_db([10, 500], [3500, 900], 10, 1.5, 1.6)
+    assert (near, low) == approx((63.31, 94.36), abs=0.02)
+
+
 def test_uhf_corner_reference_values():
     # Corner angles of 60°, 90° and 120°.
     loss = itu_p1411.uhf_corner_loss_db(100, 50, 1800, 20, 20, [120, 90, 60])

@@ -13,6 +13,7 @@ from geocov.radio.sets._limits import is_below_roofs, is_right_angle, microcell
 from geocov.sight.paths import LOS, PERPENDICULAR
 
 _HIGHEST_UHF_MHZ = 2000.0
+_NEAREST_SHF_CORNER_M = 20.0
 
 
 class Parameters(NamedTuple):
@@ -59,8 +60,9 @@ def _path_db(job: Job, link: Records, leg: Leg, p: Parameters) -> float:
 def _in_range(job: Job, link: Records, route: int) -> bool:
     covered = bool(link.street_class == LOS)
     if route >= 0 and link.street_class == PERPENDICULAR:
-        any_angle = job.site.frequency_mhz <= _HIGHEST_UHF_MHZ
-        covered = any_angle or is_right_angle(last_leg(job, link, route))
+        leg = last_leg(job, link, route)
+        fits_shf = is_right_angle(leg) and leg.before_m > _NEAREST_SHF_CORNER_M
+        covered = job.site.frequency_mhz <= _HIGHEST_UHF_MHZ or fits_shf
     return covered and is_below_roofs(job)
 
 
@@ -71,7 +73,8 @@ ITU_P1411 = ModelSet(
     f"SHF corner above. {schenk.BEYOND_ONE_CORNER}",
     defaults=Parameters(),
     validity=microcell(
-        (800, 15_000), "below the roofs, up to one corner, which above 2 GHz is right-angled"
+        (800, 15_000),
+        "below the roofs, up to one corner, which above 2 GHz is right-angled and over 20 m away",
     ),
     error_db=schenk.ERROR_DB,
     error_source="Schenk's, as a stand-in",

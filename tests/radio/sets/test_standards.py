@@ -1,10 +1,11 @@
-"""ITU-R P.1411 and 3GPP UMi."""
+"""ITU-R P.1411, Hata and 3GPP UMi."""
 
 from math import atan, hypot, log10, pi, radians
 
 import pytest
 from pytest import approx
 
+import geocov
 from tests.support.by_hand import (
     DROP_M,
     TO_JUNCTION_M,
@@ -59,6 +60,24 @@ def test_itus_shf_corner_serves_above_2_ghz(grid):
     points = [(150, 30), (150, 240)]
     found = losses_db(grid, "itu-p1411", points, {"corner_db": 25}, {"frequency_mhz": 2600})
     assert found == approx(expected, abs=0.05)
+
+
+@pytest.mark.parametrize(("frequency_mhz", "near_is_valid"), [(1900, True), (3500, False)])
+def test_itus_shf_corner_must_be_over_20_m_from_the_site(grid, frequency_mhz, near_is_valid):
+    town, _, city = grid
+    sites = town.sites((32, 0), (20, 0), frequency_mhz=frequency_mhz)
+    points = town.points((50, 70), (50, 70)).assign(site_id=sites["id"])
+    found = geocov.predict(sites, points, osm=city, model="itu-p1411")
+    assert list(found["street_class"]) == [2, 2]
+    assert list(found["in_range"]) == [near_is_valid, True]
+
+
+def test_hata_starts_at_150_mhz(grid):
+    town, path, _ = grid
+    sites = town.sites((0, 0), (0, 0), frequency_mhz=[140, 150], height_m=30)
+    points = town.points((1200, 0), (1200, 0)).assign(site_id=sites["id"])
+    found = geocov.predict(sites, points, osm=path, model="hata", radius_m=1300)
+    assert list(found["in_range"]) == [False, True]
 
 
 def test_umi_takes_the_line_of_sight_from_the_map(grid):
