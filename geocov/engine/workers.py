@@ -1,8 +1,9 @@
 """Running tile tasks on this machine's threads or on a Dask cluster."""
 
+import logging
 from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -24,7 +25,7 @@ def open_runner(work: Work, workers: int | None, scheduler: str | None) -> Itera
     """Start threads, or connect to a scheduler and send it the city."""
     if scheduler is not None:
         with _cluster(scheduler) as client:
-            yield _Cluster(client, work).run
+            yield _Cluster(client, scheduler, work).run
         return
     count = workers or core_count()
     pool = futures.ThreadPoolExecutor(count)
@@ -77,24 +78,44 @@ def _cluster(address: str) -> Iterator[Any]:
         client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
-    with client:
-        try:
-            yield client
-        except (distributed.KilledWorker, futures.CancelledError) as error:
-            raise GeocovError(
-                f"The cluster at {address} failed: {error}. Finished tiles are kept; run the same "
-                "command to go on."
-            ) from error
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(_has_no_traceback)
+    try:
+        yield client
+    finally:
+        with suppress(OSError):  # A scheduler that has gone cannot be told.
+            client.close()
+        logger.removeFilter(_has_no_traceback)
+
+
+def _has_no_traceback(record: logging.LogRecord) -> bool:
+    """Leave out the client's tracebacks on losing its scheduler, which is raised as an error."""
+    return not record.exc_info
 
 
 class _Cluster:
     """Tasks carry their sites, and the city goes to the workers over the network."""
 
-    def __init__(self, client: Any, work: Work) -> None:
-        self._client, self._work = client, work
+    def __init__(self, client: Any, address: str, work: Work) -> None:
+        self._client, self._address, self._work = client, address, work
         self._sent: Any = None
 
     def run(self, tiles: Sequence[Tile]) -> Iterator[tuple[int, Arrays]]:
+        import distributed
+
+        try:
+            yield from self._resending(tiles)
+        except Exception as error:
+            # Dask tells of a lost scheduler by an OSError, a cancelled task or a bare Exception.
+            known = OSError | futures.CancelledError | distributed.KilledWorker
+            if self._client.status == "running" and not isinstance(error, known):
+                raise
+            raise GeocovError(
+                f"The Dask cluster at {self._address} failed, or its scheduler has stopped: "
+                f"{str(error).rstrip('.')}. Finished tiles are kept; run the same command to go on."
+            ) from error
+
+    def _resending(self, tiles: Sequence[Tile]) -> Iterator[tuple[int, Arrays]]:
         left = dict(enumerate(tiles))
         for last_try in (False, False, True):
             if not left:

@@ -60,3 +60,28 @@ def test_an_absent_scheduler_is_named(tmp_path, grid, monkeypatch):
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         with pytest.raises(geocov.InputError, match=f"No Dask scheduler answers at {address}"):
             geocov.run(grid[0].sites((0, 0)), tmp_path, osm=grid[2], scheduler=address)
+
+
+@pytest.mark.parametrize("tiles_done", [0, 2])
+def test_a_scheduler_that_dies_is_named_and_the_run_goes_on(
+    tmp_path, grid, monkeypatch, tiles_done
+):
+    monkeypatch.setattr("geocov.engine.workers._CONNECT_S", 2)
+    script = (
+        "import distributed, sys; cluster = distributed.LocalCluster(n_workers=1, processes=False, "
+        "threads_per_worker=1, protocol='tcp', host='127.0.0.1', dashboard_address=None); "
+        "print(cluster.scheduler_address, flush=True); sys.stdin.read()"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    sites, options = grid[0].sites((0, 0)), {"osm": grid[2], "tile_size": 48, "radius_m": 200}
+    with subprocess.Popen([sys.executable, "-c", script], text=True, **pipes) as process:
+        address = process.stdout.readline().strip()
+
+        def kill(stage, done, total):
+            if stage == "computing tiles" and done == tiles_done:
+                process.kill()
+                process.wait()
+
+        with pytest.raises(geocov.GeocovError, match=f"{address} failed, or its scheduler has"):
+            geocov.run(sites, tmp_path, scheduler=address, progress=kill, **options)
+    assert geocov.run(sites, tmp_path, **options).summary["tiles"]["reused"] >= tiles_done
