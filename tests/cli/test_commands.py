@@ -1,6 +1,7 @@
 """The command line, from arguments to exit status."""
 
 import json
+import os
 import subprocess
 import sys
 from xml.etree import ElementTree
@@ -97,3 +98,14 @@ def test_a_download_and_a_fetched_file_give_the_extracts_result(geocov_, tmp_pat
 def test_help_loads_no_heavy_library():
     script = "import sys, geocov.cli; print({'numpy', 'numba', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
+def test_a_console_without_a_letter_gets_an_escape(geocov_, tmp_path):
+    line = "-m geocov predict sites.csv points.csv --osm town.osm --out Łódź.csv"
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    done = subprocess.run(
+        [sys.executable, *line.split()], env=environment, capture_output=True, check=False
+    )
+    assert done.returncode == 0, done.stderr
+    assert r"\u0141ód\u017a.csv" in done.stdout.decode("cp1252")
+    assert (tmp_path / "Łódź.csv").exists()
