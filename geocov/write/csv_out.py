@@ -1,13 +1,11 @@
 """Writing tables as CSV that is safe to open in a spreadsheet."""
 
-import contextlib
 import os
-import uuid
 from pathlib import Path
 
 import pandas as pd
 
-from geocov.errors import OutputError
+from geocov._folders import replacing
 from geocov.read.tables.table import NEEDS_APOSTROPHE
 
 
@@ -26,21 +24,11 @@ def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     # With CRLF, as RFC 4180 has it, a lone carriage return in a cell is quoted too.
     text = plain.to_csv(index=False, lineterminator="\r\n")
 
-    path = Path(path)
-    partial = path.parent / f".{uuid.uuid4().hex}.partial"
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with partial.open("wb") as file:
-            # Without the mark Excel reads UTF-8 as the local code page; ASCII needs none.
-            file.write(text.encode("ascii" if text.isascii() else "utf-8-sig"))
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    except OSError as error:
-        raise OutputError(f"{path} could not be written: {error.strerror}.") from error
-    finally:
-        with contextlib.suppress(OSError):
-            partial.unlink()
+    with replacing(Path(path)) as draft, draft.open("wb") as file:
+        # Without the mark Excel reads UTF-8 as the local code page; ASCII needs none.
+        file.write(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def _keep_as_text(cell: object) -> object:

@@ -1,9 +1,8 @@
 """An output folder that one command at a time fills, all at once or not at all."""
 
-import json
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -11,11 +10,8 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from geocov.errors import InputError, OutputError
+from geocov.write.publish import WORK, finish, listed_files, publish, refuse_held
 from geocov.write.records import write_json
-
-_WORK = ".geocov"
-# What QGIS, GDAL and SQLite leave beside a file, and would wrongly apply to its successor.
-_SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm", "-journal")
 
 
 @dataclass(frozen=True)
@@ -39,34 +35,37 @@ def output_folder(
 
     Args:
         results: The command's main files, refused at once if they exist. The last one marks a
-            finished result: it is removed first and published last.
+            finished result: it is taken away first and published last.
         inputs: The files that the command has read by its end, which it must not replace.
     """
-    work, is_new = out / _WORK, not out.exists()
+    work, is_new = out / WORK, not out.exists()
     try:
         work.mkdir(parents=True, exist_ok=True)
         with FileLock(work / "lock", timeout=0):
             draft, journal = Draft(work / "draft", work), work / f"{command}.publishing"
             resumed = journal.exists()
             if resumed:  # A command was killed while it moved its finished files.
-                _publish(out, command, results[-1])
+                finish(out, command, results[-1])
             _refuse_other_commands(out, command)
             if not (overwrite or resumed):
                 _refuse_existing(out, results)
+            earlier = listed_files(work / f"{command}.published")
+            refuse_held(out, earlier)
             shutil.rmtree(draft.files, ignore_errors=True)
             draft.files.mkdir()
             try:
                 yield draft
                 names = [p.relative_to(draft.files).as_posix() for p in draft.files.rglob("*.*")]
-                for name in set(names) - _listed(work / f"{command}.published"):
+                for name in set(names) - earlier:
                     refuse_input(out / name, inputs)
                 if not (overwrite or resumed):
                     _refuse_existing(out, names)
+                refuse_held(out, {*names, *earlier})
                 write_json(journal, {"format_version": 1, "files": sorted(names)})
             except BaseException:
                 shutil.rmtree(draft.files, ignore_errors=True)
                 raise
-            _publish(out, command, results[-1])
+            publish(out, command, results[-1])
     except Timeout:
         raise OutputError(
             f"Another geocov command is writing to {out}. Wait for it, or choose another --out."
@@ -77,7 +76,7 @@ def output_folder(
             "mend the cause and run the same command again."
         ) from error
     except InputError:
-        if is_new and [p.name for p in out.rglob("*") if p.name != "lock"] == [_WORK]:
+        if is_new and [p.name for p in out.rglob("*") if p.name != "lock"] == [WORK]:
             shutil.rmtree(out, ignore_errors=True)
         raise
 
@@ -102,8 +101,8 @@ def refuse_input(path: Path, inputs: Iterable[object]) -> None:
 
 def _refuse_other_commands(out: Path, command: str) -> None:
     """Keep each command's results apart, since they share file names."""
-    for record in (out / _WORK).glob("*.published"):
-        if record.stem != command and any((out / name).exists() for name in _listed(record)):
+    for record in (out / WORK).glob("*.published"):
+        if record.stem != command and any((out / name).exists() for name in listed_files(record)):
             raise OutputError(
                 f"{out} holds the results of geocov {record.stem}. Choose another --out."
             )
@@ -116,32 +115,3 @@ def _refuse_existing(out: Path, names: Sequence[str]) -> None:
                 f"{out} already holds {name}. Add --overwrite to replace the earlier results, or "
                 "choose another --out."
             )
-
-
-def _publish(out: Path, command: str, marker: str) -> None:
-    """Move the draft's files into place. After an interruption, it can be called again."""
-    draft = out / _WORK / "draft"
-    journal, record = out / _WORK / f"{command}.publishing", out / _WORK / f"{command}.published"
-    new = _listed(journal)
-    if (draft / marker).exists():
-        (out / marker).unlink(missing_ok=True)
-    for name in {*_listed(record), *new}:
-        for suffix in _SIDECARS if name in new else ("", *_SIDECARS):
-            (out / f"{name}{suffix}").unlink(missing_ok=True)
-        if "/" in name:
-            with suppress(OSError):
-                (out / name).parent.rmdir()
-    for name in sorted(new, key=lambda name: name == marker):
-        if (draft / name).exists():
-            (out / name).parent.mkdir(exist_ok=True)
-            (draft / name).replace(out / name)
-    journal.replace(record)
-    shutil.rmtree(draft, ignore_errors=True)
-
-
-def _listed(path: Path) -> set[str]:
-    """Return the files that a journal names, leaving out any that lead outside the folder."""
-    if not path.exists():
-        return set()
-    names = json.loads(path.read_text(encoding="utf-8"))["files"]
-    return {name for name in names if not Path(name).anchor and ".." not in Path(name).parts}

@@ -1,7 +1,6 @@
 """Cloud Optimized GeoTIFFs, written from sparse tiles in bounded memory."""
 
 import re
-import tempfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,6 +15,7 @@ from rasterio.transform import Affine
 from rasterio.windows import Window
 
 from geocov._arrays import Ints
+from geocov._folders import scratch_folder
 from geocov.city.extract import ATTRIBUTION
 
 NODATA = -9999.0
@@ -58,7 +58,7 @@ def write_cog(
     try:
         with (
             rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, GDAL_PAM_ENABLED="NO"),
-            tempfile.TemporaryDirectory(dir=path.parent) as folder,
+            scratch_folder(path.parent) as folder,
         ):
             levels = _write_levels(Path(folder), band, canvas, tiles)
             whole = Path(folder) / "whole.part"
