@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from geocov.api.predict import predict
     from geocov.api.results import Run
     from geocov.api.run import demo, demo_files, run
+    from geocov.api.tables import read_logs, read_sites
 
 __version__ = "0.1.0"
 __all__ = [
@@ -41,6 +42,8 @@ __all__ = [
     "plan",
     "predict",
     "prepare",
+    "read_logs",
+    "read_sites",
     "run",
 ]
 
@@ -48,6 +51,7 @@ _HOMES = {
     **dict.fromkeys(("Calibration", "Comparison"), "drive_results"),
     **dict.fromkeys(("PreparedCity", "fetch", "prepare"), "maps"),
     **dict.fromkeys(("demo", "demo_files"), "run"),
+    **dict.fromkeys(("read_logs", "read_sites"), "tables"),
     "Plan": "plan_result",
     "Run": "results",
     "model_sets": "catalogue",

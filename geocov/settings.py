@@ -88,6 +88,11 @@ class Settings(_Strict):
         str | None,
         Flag("--encoding", "NAME", "Of tables and layers, as gbk. Default: detect it.", "Tables"),
     ] = None
+    columns: dict[str, str] | None = None
+    input_crs: str | int | None = None
+    skip_off_map: Annotated[
+        bool, Flag("--skip-off-map", "", "Leave out the sites that are off the map.", "Tables")
+    ] = False
     tile_size: int | None = Field(None, ge=16, le=4096)
     parameters: dict[str, dict[str, Any]] = {}
     streets: tuple[StreetSetting, ...] = ()

@@ -29,6 +29,7 @@ class Ledger:
     warnings: list[str] = field(default_factory=list)
     timings_s: dict[str, float] = field(default_factory=dict)
     inputs: list[dict[str, str]] = field(default_factory=list)
+    tables: list[dict[str, Any]] = field(default_factory=list)
     paths: list[Path] = field(default_factory=list)
     terrain: "Terrain | None" = None
 
@@ -50,6 +51,14 @@ class Ledger:
         """Add a warning, unless a list among its values is empty."""
         if all(value for value in values.values() if isinstance(value, list)):
             self.warnings.append(note(kind, **values))
+
+    def note_reading(self, table: pd.DataFrame) -> None:
+        """Take over a table's warnings and the account of how it was read."""
+        self.warnings += table.attrs["warnings"]
+        for account in table.attrs.pop("tables"):
+            # Reports get passed on, and unread columns hold such things as a phone's IMEI.
+            shared = {name: value for name, value in account.items() if name != "examples"}
+            self.tables.append(shared | {"file": Path(account["file"]).name})
 
     def note_input(self, source: Any) -> None:
         """Record the name and SHA-256 of a file, or of a table in memory."""

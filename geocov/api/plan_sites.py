@@ -13,7 +13,8 @@ from geocov.api.study import Study
 from geocov.errors import InputError
 from geocov.planning.candidates import KINDS, MOST_CANDIDATES, SPACING_M, find_candidates
 from geocov.radio.placement import FARTHEST_FROM_STREET_M
-from geocov.read.sites import DEFAULTS, faults, read_sites
+from geocov.read.sites import DEFAULTS, read_sites
+from geocov.read.tables.equipment import faults
 
 _FLAGS = {
     "height_m": "--height",

@@ -42,8 +42,8 @@ def predict(
             raise InputError(f"The points are written as CSV, so {out} should end in .csv.")
     request = Request(options)
     table = request.read_sites(sites)
-    targets = read_points(points, columns=options.get("columns"), crs=options.get("input_crs"))
-    request.ledger.warnings += targets.attrs["warnings"]
+    targets = read_points(points, **request.reading._asdict())
+    request.ledger.note_reading(targets)
     row = _named_sites(table, targets)
     study = Study(request, table)
 
@@ -81,7 +81,7 @@ def _named_sites(table: pd.DataFrame, targets: pd.DataFrame) -> Ints:
     if len(unknown):
         raise InputError(
             f"Point {unknown[0] + 1} has site_id {targets['site_id'][unknown[0]]!r}, which is not "
-            "in the site table. Correct it, or leave it empty to use the best server."
+            "among the sites used. Correct it, or leave it empty to use the best server."
         )
     return row
 

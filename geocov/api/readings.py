@@ -9,16 +9,34 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from geocov._arrays import Ints
+from geocov._arrays import Bools, Ints
+from geocov.api.off_map import check_count
 from geocov.api.options import Table
 from geocov.api.request import Request
 from geocov.drive import samples
-from geocov.drive.matching import LABELS, UNKNOWN_CELL, in_space, look_alikes, match
+from geocov.drive.matching import (
+    LABELS,
+    UNKNOWN_CELL,
+    UNNAMED,
+    as_local_cells,
+    in_space,
+    look_alikes,
+    match,
+    other_labels,
+    shares_a_label,
+)
 from geocov.errors import InputError
 from geocov.notes import listed
 from geocov.read.logs import read_logs
+from geocov.read.tables.table import Table as OpenTable
 
 Logs: TypeAlias = Table | Iterable[Table]
+
+_MATCHED_BY = "Rows are matched to sites by the log's {logged!r} and the site table's {known!r}."
+_MATCHED_LOCALLY = (
+    "Only one of the log and the site table has whole cell ids, so rows are matched by the cell's "
+    "number within its node, to the nearest site that has it. Give both the node to be sure."
+)
 
 
 class Readings(NamedTuple):
@@ -35,15 +53,48 @@ def read_drive(request: Request, sites: Table, logs: Logs, floor_dbm: float | No
     if floor_dbm is not None and not -200 <= floor_dbm < 0:
         raise InputError(f"--floor is a level in dBm from -200 to 0, not {floor_dbm:g}.")
     request.check_mapping()
-    table, options, ledger = request.read_sites(sites), request.options, request.ledger
+    opened, ledger = request.open_sites(sites, limited=False), request.ledger
+    table = request.sites_in(opened)
     sources = [logs] if isinstance(logs, pd.DataFrame | str | PathLike) else list(logs)
     with ledger.stage("reading the logs"):
-        rows = read_logs(sources, columns=options.get("columns"), crs=options.get("input_crs"))
-        ledger.warnings += rows.attrs["warnings"]
+        rows = read_logs(sources, **request.reading._asdict())
+        if len(table) > 1 and not shares_a_label(rows, table):
+            rows, table = _by_other_labels(request, sources, rows, table, opened)
+        ledger.note_reading(rows)
         for source in sources:
             if not isinstance(source, pd.DataFrame):
                 ledger.note_input(source)
         return Readings(rows, *_match(request, rows, table), floor_dbm)
+
+
+def _by_other_labels(
+    request: Request,
+    sources: list[Table],
+    rows: gpd.GeoDataFrame,
+    table: gpd.GeoDataFrame,
+    opened: OpenTable,
+) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
+    """Give the rows their site's id by whatever else the log and the table both hold."""
+    logged = {name: rows[name][rows[name] != ""].unique()[:50] for name in LABELS}
+    for account in rows.attrs["tables"]:
+        logged |= dict(zip(account["unread"], account["examples"], strict=True))
+    numbers = {m.place for m in opened.matches.values() if m.column.units}
+    known = {h: opened.text_at(i) for i, h in enumerate(opened.headers) if i not in numbers}
+    known = {header: cells for header, cells in known.items() if len(cells) == len(table)}
+    for ours, theirs in other_labels(logged, known):
+        again = rows
+        if ours not in LABELS:
+            columns = request.reading.columns | {"site_id": ours}
+            again = read_logs(sources, **request.reading._replace(columns=columns)._asdict())
+        label = again[ours if ours in LABELS else "site_id"]
+        if label.nunique() <= len(label) / 2:  # and so is no count of the rows
+            ids = label.map(dict(zip(known[theirs], table["id"], strict=True)))
+            request.ledger.note(_MATCHED_BY, logged=ours, known=theirs)
+            return again.assign(site_id=ids.fillna(label)), table
+    if (local := as_local_cells(rows["cell_id"], table["cell_id"])) is not None:
+        request.ledger.note(_MATCHED_LOCALLY)
+        return rows.assign(cell_id=local[0]), table.assign(cell_id=local[1])
+    return rows, table
 
 
 def _match(
@@ -62,6 +113,7 @@ def _match(
             f"({table['id'].iloc[gap_m.argmin()]!r}), and the radius is {radius_m:g} m. Check "
             "that the files belong together and that latitude and longitude are not swapped."
         )
+    check_count(int(near.sum()), "The site table", skipped=True)
     named = match(rows, table, where, site_where)
     if (named == UNKNOWN_CELL).all():
         raise InputError(
@@ -74,10 +126,24 @@ def _match(
             f"At the position of an earlier site, with its pci and cell_id: {listed(twins)}. "
             "Rows that carry only those labels go to one of them. Give each its own cell_id."
         )
+    named = _of_their_technology(named, rows["technology"], table["technology"], near)
     named = samples.one_technology(named, rows["technology"])
     renumbered = np.where(near, np.cumsum(near) - 1, samples.FAR_SITE)
     named = np.where(named < 0, named, renumbered[np.maximum(named, 0)])
     return table[near].reset_index(drop=True), named
+
+
+def _of_their_technology(named: Ints, logged: pd.Series, stated: pd.Series, near: Bools) -> Ints:
+    """Where a site states its technology and has rows of it, mark its rows of any other."""
+    if logged[logged != ""].nunique() < 2:
+        return named
+    kinds = stated[near].unique()
+    # The last stands for the rows that name no site, and so could be from any.
+    own = np.append(stated.to_numpy(object), kinds[0] if len(kinds) == 1 else "")
+    site = np.where(named < 0, len(stated), named)
+    known = (named >= UNNAMED) & (own[site] != "") & (logged != "").to_numpy(bool)
+    same = known & (own[site] == logged.to_numpy(object))
+    return np.where(known & ~same & np.isin(site, site[same]), samples.OTHER_TECHNOLOGY, named)
 
 
 def labels(rows: pd.DataFrame) -> str:

@@ -6,14 +6,18 @@ from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 
+from geocov.api import off_map
 from geocov.api.ledger import Ledger
 from geocov.api.maps import settings_from
 from geocov.api.options import Options, Table
+from geocov.api.tables import Reading
 from geocov.engine.grid import projected_crs
 from geocov.errors import InputError
 from geocov.radio.parameters import with_values
 from geocov.radio.sets import model_set
-from geocov.read.sites import read_sites
+from geocov.read.pattern_formats import pattern_files
+from geocov.read.sites import open_sites, read_sites
+from geocov.read.tables.table import Table as OpenTable
 from geocov.settings import THRESHOLDS_DBM, Settings
 
 if TYPE_CHECKING:
@@ -38,6 +42,7 @@ class Request:
         if (calibration := options.get("calibration")) is not None:
             self._calibrate(Path(calibration))
         self.show(self.settings.level)
+        self.reading = Reading.of(options, self.settings)
         self.ledger.note_input(options.get("config"))
         for name in {self.settings.model, *self.settings.parameters}:
             self.parameters(name)
@@ -65,22 +70,34 @@ class Request:
             raise InputError(f"--workers must be 1 or more, not {workers}.")
 
     def read_sites(self, source: Table, given: Mapping[str, float] = {}) -> gpd.GeoDataFrame:
-        """Read a site table, noting its warnings and its hash."""
-        options = self.options
-        if isinstance(source, str | Path) and str(source).lower().endswith((".pbf", ".osm")):
-            raise InputError(f"{source} is map data, not a site table. Give it to --osm.")
-        table = read_sites(
-            source,
-            columns=options.get("columns"),
-            crs=options.get("input_crs"),
+        """Read a table of sites for one map."""
+        return self.sites_in(self.open_sites(source, limited=True), given)
+
+    def open_sites(self, source: Table, *, limited: bool) -> OpenTable:
+        """Open a site table, without the sites that are skipped, and note its hash."""
+        columns, crs, encoding = self.reading
+        table = open_sites(source, columns=columns, encoding=encoding)
+        if skipping := self.settings.skip_off_map:
+            table = off_map.on_the_map(table, crs, self.options, self.settings, self.ledger)
+        if limited:
+            off_map.check_count(len(table), table.name, skipped=skipping)
+        self.ledger.note_input(source)
+        return table
+
+    def sites_in(self, table: OpenTable, given: Mapping[str, float] = {}) -> gpd.GeoDataFrame:
+        """Read an open table's sites, noting how, and the hashes of their patterns."""
+        sites = read_sites(
+            table,
+            crs=self.reading.crs,
             given=given,
             # Format 1 was fitted with beams as tall as they are wide.
             beam_from_gain=self.calibrator is None or self.calibrator.record.format_version != 1,
+            bandwidth_mhz=self.settings.bandwidth_mhz,
         )
-        self.ledger.warnings += table.attrs["warnings"]
-        for item in (source, *sorted(set(table["pattern"]) - {""})):
-            self.ledger.note_input(item)
-        return table
+        self.ledger.note_reading(sites)
+        for file in sorted({f for p in set(sites["pattern"]) - {""} for f in pattern_files(p)}):
+            self.ledger.note_input(file)
+        return sites
 
     def _calibrate(self, folder: Path) -> None:
         from geocov.api.calibration import (  # Most commands do without.

@@ -78,6 +78,7 @@ class Study:
             | {"parameters": {model: as_written(self.request.parameters(model))}},
             "terrain": self.ledger.terrain and self.ledger.terrain.record,
             "inputs": self.ledger.inputs,
+            "tables": self.ledger.tables,
             "warnings": self.ledger.shareable_warnings(),
             "timings_s": self.ledger.timings_s,
         }

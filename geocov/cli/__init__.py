@@ -8,13 +8,14 @@ import sys
 
 import typer
 
-from geocov.cli import calibrate, compare, fetch, models, plan, predict, qgis_plugin, run
+from geocov.cli import calibrate, compare, fetch, inspect, models, plan, predict, qgis_plugin, run
 from geocov.cli.options import Version
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (
     run.demo,
     fetch.fetch,
+    inspect.inspect,
     run.run,
     predict.predict,
     compare.compare,

@@ -53,6 +53,11 @@ Columns = Annotated[
 InputCrs = Annotated[
     str | None, _option("--input-crs", "EPSG", "CRS of x and y columns in metres.", _TABLES)
 ]
+Encoding = Annotated[
+    str | None, _option("--encoding", "NAME", "Such as gbk. Default: detect it.", _TABLES)
+]
+Config = Annotated[Path | None, _option("--config", "FILE.toml", "Settings file.", _MODEL)]
+_KINDS: dict[object, type] = {float: float, bool: bool}
 _SHARED = {
     "osm": Annotated[
         list[Path] | None,
@@ -81,7 +86,7 @@ _SHARED = {
             show_default=False,
         ),
     ],
-    "config": Annotated[Path | None, _option("--config", "FILE.toml", "Settings file.", _MODEL)],
+    "config": Config,
     "columns": Columns,
     "input_crs": InputCrs,
 }
@@ -93,8 +98,8 @@ def _setting_flags(*, rasters: bool) -> dict[str, Any]:
     for name, field in Settings.model_fields.items():
         for flag in field.metadata:
             if isinstance(flag, Flag) and (rasters or flag.panel != RASTERS):
-                text, kind = flag.help, float if field.annotation is float else str
-                if field.default is not None:
+                text, kind = flag.help, _KINDS.get(field.annotation, str)
+                if field.default is not None and kind is not bool:
                     text += f" Default: {field.default:{'g' if kind is float else ''}}."
                 hints[name] = Annotated[
                     kind | None, _option(flag.name, flag.metavar, text, flag.panel)

@@ -1,5 +1,8 @@
 """Which site each row of a log was measured from, as far as the log says."""
 
+import re
+from collections.abc import Collection, Iterator, Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -8,6 +11,8 @@ from geocov._arrays import Floats, Ints
 UNNAMED, UNKNOWN_CELL = -1, -2
 LABELS = ("site_id", "cell_id", "pci")
 
+_CELLS_PER_NODE = 256
+_FRACTION, _SHORT_NUMBER = re.compile(r"-?\d*[.,]\d+"), re.compile(r"-?(\d*[.,]\d+|\d{1,4})")
 _EARTH_RADIUS_M = 6_371_000.0
 
 
@@ -45,6 +50,45 @@ def match(log: pd.DataFrame, sites: pd.DataFrame, where: Floats, site_where: Flo
             stranger = (site[some] == UNKNOWN_CELL) & settled[nearest]
             site[some] = np.where(stranger, UNKNOWN_CELL, nearest)
     return site
+
+
+def shares_a_label(log: pd.DataFrame, sites: pd.DataFrame) -> bool:
+    """Say whether `match` would find the site of any row."""
+    for label in LABELS:
+        logged = log[label].unique()
+        if (set(logged) & set(_known_as(sites, label, logged))) - {""}:
+            return True
+    return False
+
+
+def other_labels(
+    logged: Mapping[str, Collection[str]], known: Mapping[str, Collection[str]]
+) -> Iterator[tuple[str, str]]:
+    """Pair the log's columns, by a few of their values, with those that tell the sites apart."""
+    for theirs, cells in known.items():
+        labels = set(cells)
+        if "" in labels or len(labels) < len(cells):
+            continue
+        for ours, values in logged.items():
+            shared = labels.intersection(values)
+            # Short numbers meet by chance, unless their columns have the same name.
+            alike = re.sub(r"[\W_]", "", ours).lower() == re.sub(r"[\W_]", "", theirs).lower()
+            chance = _FRACTION if alike else _SHORT_NUMBER
+            if shared and not any(chance.fullmatch(label) for label in shared):
+                yield ours, theirs
+
+
+def as_local_cells(logged: pd.Series, known: pd.Series) -> tuple[pd.Series, pd.Series] | None:
+    """Cut LTE's cell ids to their last byte, if one side has no more and that makes them meet."""
+    numbers = [
+        {text: int(text) for text in side.unique() if text.isdecimal() and len(text) < 16}
+        for side in (logged, known)
+    ]
+    short = [bool(side) and max(side.values()) < _CELLS_PER_NODE for side in numbers]
+    ours, theirs = ({t: str(n % _CELLS_PER_NODE) for t, n in side.items()} for side in numbers)
+    if short.count(True) != 1 or not set(ours.values()) & set(theirs.values()):
+        return None
+    return logged.map(ours).fillna(logged), known.map(theirs).fillna(known)
 
 
 def look_alikes(sites: pd.DataFrame) -> list[str]:

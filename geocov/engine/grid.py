@@ -94,7 +94,8 @@ def check_size(lon: Floats, lat: Floats, radius_m: float, resolution_m: float) -
         raise InputError(
             f"The grid would be {width_m / 1000:,.1f} by {height_m / 1000:,.1f} km at "
             f"{resolution_m:g} m, which is {cells:,.0f} cells; the limit is {MOST_CELLS:,}. Look "
-            "for a stray site, or choose a coarser --resolution or a smaller --radius."
+            "for a stray site, add --skip-off-map, or choose a coarser --resolution or a smaller "
+            "--radius."
         )
 
 

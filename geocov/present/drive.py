@@ -10,6 +10,7 @@ from geocov.present import drive_sections as sections
 from geocov.present import styles
 from geocov.present.palettes import level_of
 from geocov.present.qgis import write_project
+from geocov.present.reading import reading_sections
 from geocov.present.report import Figure, Report, Section, write_report
 from geocov.present.styles import Layer, Style
 from geocov.present.text import MISSING, number, percent
@@ -105,7 +106,7 @@ def _write(
         figures,
         found["warnings"],
         content,
-        parts,
+        [*parts, *reading_sections(found)],
         found["settings"] | {"inputs": found["inputs"]},
         f"geocov {found['geocov_version']}",
     )

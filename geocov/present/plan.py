@@ -10,6 +10,7 @@ from geocov.present.palettes import level_of
 from geocov.present.plan_folder import LOOKS, PlanFolder, curves, read_plan
 from geocov.present.plan_plot import write_picture
 from geocov.present.qgis import write_project
+from geocov.present.reading import reading_sections
 from geocov.present.report import Block, Figure, Report, Section, Table, write_report
 from geocov.present.run_report import Columns, feature_table
 from geocov.present.text import number, percent
@@ -45,6 +46,7 @@ def _report(plan: PlanFolder) -> Report:
             Section("Coverage", [_curve(record), _distribution(record)]),
             Section("New sites", [_sites(plan)]),
             Section("What stays uncovered", _gaps(plan)),
+            *reading_sections(record),
             Section("Basis", _basis(record)),
         ],
         settings=record["settings"],

@@ -8,6 +8,7 @@ import shapely
 
 from geocov.present import palettes, sources, styles
 from geocov.present.charts import Bars, Chart, Series
+from geocov.present.reading import reading_sections
 from geocov.present.report import Block, Figure, Report, Section, Table
 from geocov.present.run_folder import RunFolder
 from geocov.present.styles import Layer
@@ -54,6 +55,7 @@ def run_report(run: RunFolder) -> Report:
             Section("Coverage", [_distribution(run), _classes(run)]),
             Section("Where to act", _problems(run, holes, corners)),
             Section("Sites", [_sites(run)]),
+            *reading_sections(run.record),
             Section("Basis", _basis(run.record)),
         ],
         settings=run.record["settings"],

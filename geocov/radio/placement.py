@@ -91,7 +91,9 @@ def _nearest_streets(city: City, table: pd.DataFrame, x: Floats, y: Floats, limi
     swapped = city.frame.project(np.array([row["lat"]]), np.array([row["lon"]]))
     if city.nearest_patches(*swapped, limit_m)[0] >= 0:
         raise InputError(message + "Its latitude and longitude are swapped: exchange the columns.")
-    raise InputError(message + "Check its position, or give map data that covers it.")
+    raise InputError(
+        message + "Check its position, give map data that covers it, or add --skip-off-map."
+    )
 
 
 def _settle(

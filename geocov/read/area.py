@@ -47,7 +47,7 @@ def _load_area(path: Path) -> gpd.GeoDataFrame:
         kind = info["geometry_type"] or ""
         return "Polygon" in kind, kind == "Unknown"
 
-    kind, content, _ = unwrap(path)  # the encoding matters only to names, which are not used
+    kind, content, *_ = unwrap(path)  # the encoding matters only to names, which are not used
     layer = load_layer(content, str(path), merit)[0] if kind in ("layer", "kml") else None
     if not isinstance(layer, gpd.GeoDataFrame):
         raise InputError(

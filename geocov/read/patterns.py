@@ -1,4 +1,4 @@
-"""Reading antenna patterns in the MSI/Planet format."""
+"""Reading antenna patterns in the MSI/Planet format, and in others through their converters."""
 
 import math
 import os
@@ -11,9 +11,10 @@ import numpy as np
 
 from geocov._arrays import Floats
 from geocov.errors import InputError
+from geocov.read.pattern_formats import as_msi, split_choice
 from geocov.read.tables.decode import decode, is_binary, read_bytes
 from geocov.read.tables.numbers import normalise, parse_quantity
-from geocov.read.tables.vocabulary import DIPOLE_GAIN_DBI, GAIN
+from geocov.read.tables.units import DIPOLE_GAIN_DBI, GAIN
 
 _CUTS = ("HORIZONTAL", "VERTICAL")
 _CUT = re.compile(r"(horizontal|vertical)[\s:=,;]*(\d*)[\s,;]*", re.IGNORECASE)
@@ -36,6 +37,13 @@ class Pattern(NamedTuple):
     vertical_db: Floats
     """Downward from the horizon in front: 90 is straight down and 270 straight up."""
 
+    @property
+    def tilt_deg(self) -> float:
+        """How far below the horizon the peak in front lies."""
+        angles_deg = np.arange(-45, 46)
+        front_db = self.vertical_db[angles_deg]
+        return float(np.median(angles_deg[front_db == front_db.min()]))
+
 
 class Notes(NamedTuple):
     """Warnings about a pattern. Those about its gain matter only where that gain is used."""
@@ -52,18 +60,19 @@ class _Cut:
 
 
 def read_pattern(path: str | os.PathLike[str]) -> Pattern:
-    """Read an MSI/Planet file. A gain without a unit is in dBd, as the format has it."""
+    """Read a pattern. In MSI/Planet, a gain without a unit is in dBd, as that format has it."""
     return read_pattern_with_notes(Path(path))[0]
 
 
 def read_pattern_with_notes(path: Path) -> tuple[Pattern, Notes]:
-    """Read an MSI/Planet file, and say what had to be assumed."""
+    """Read a pattern, and say what had to be assumed. `FILE#NAME` is one of a table of them."""
+    path, choice = split_choice(path)
     data = read_bytes(path)
     if is_binary(data):
         raise InputError(f"{path} is not a text file. Export the pattern in the MSI/Planet format.")
-    text, _ = decode(data, str(path))  # the encoding matters only to the name
-    fields, cuts = _split(text, path)
+    text = decode(data, str(path)).text  # the encoding matters only to the name
     notes = Notes([], [])
+    fields, cuts = _split(as_msi(text, path, choice, notes.shape), path)
     horizontal_db, vertical_db = (_resample(cuts, title, path, notes) for title in _CUTS)
     name = fields["NAME"][1] if "NAME" in fields else ""
     gain_dbi = _gain_dbi(*fields["GAIN"], path, notes) if "GAIN" in fields else math.nan

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -11,96 +10,100 @@ import pandas as pd
 
 from geocov._arrays import Bools, Floats
 from geocov.errors import InputError
+from geocov.notes import listed
 from geocov.read.patterns import read_pattern_with_notes
-from geocov.read.tables.loggers import technology
+from geocov.read.tables import equipment
+from geocov.read.tables.account import give_account
+from geocov.read.tables.labels import read_cell_ids, read_ids, refuse_totals
 from geocov.read.tables.names import Schema
-from geocov.read.tables.numbers import require_numbers
 from geocov.read.tables.positions import point_frame, require_positions
 from geocov.read.tables.sources import Source, open_table
-from geocov.read.tables.table import Table, Texts, map_distinct
+from geocov.read.tables.table import OMNI_WORDS, Table, Texts, map_distinct
+from geocov.read.tables.technologies import sole_technology
 from geocov.read.tables.vocabulary import SITES
 
-
-class _Range(NamedTuple):
-    lowest: float
-    highest: float
-    remedy: str
-
-
-_POSSIBLE = {
-    "height_m": _Range(0.1, 1000, "Give the antenna's height above the ground in metres."),
-    "frequency_mhz": _Range(
-        100, 100_000, "Give the carrier in MHz, not a channel number, or write its unit."
-    ),
-    "power_dbm": _Range(-50, 90, "Give dBm, or write the unit, as in '200 W'."),
-    "gain_dbi": _Range(-30, 60, "Give the antenna's gain in dBi."),
-    "azimuth_deg": _Range(
-        -360, 720, "Give degrees clockwise from north, or nothing for an omnidirectional antenna."
-    ),
-    "tilt_deg": _Range(-90, 90, "Give degrees below the horizon."),
-    "beamwidth_deg": _Range(1, 360, "Give the half-power width, or 360 for omnidirectional."),
-    "vertical_beamwidth_deg": _Range(1, 360, "Give the half-power width, or leave it empty."),
-    "bandwidth_mhz": _Range(0.001, 2200, "Give the carrier's width in MHz, or write its unit."),
-    "subcarrier_khz": _Range(1, 960, "Give the subcarrier spacing in kHz, such as 15 or 30."),
-    "cost": _Range(0, 1e15, "Give a cost of zero or more."),
-}
 DEFAULTS = {"height_m": 6.0, "frequency_mhz": 1900.0, "power_dbm": 30.0, "gain_dbi": 0.0}
 _SECTOR_BEAMWIDTH_DEG = 65.0
 # An antenna's linear gain times its two beamwidths, by ITU-R F.1336.
 _GAIN_BY_BEAMWIDTHS_DEG2 = 31_000.0
 # No panel is tall enough for less. A higher gain comes from steering, not from a thinner beam.
 _THINNEST_BEAM_DEG = 4.0
-_TOTAL_WORDS = ("total", "totals", "grand total", "sum", "summe", "average", "mean")
-_OMNI_WORDS = ("omni", "omnidirectional", "omni-directional")
+_AS_WRITTEN = (
+    *("height_m", "gain_dbi", "azimuth_deg", "beamwidth_deg", "vertical_beamwidth_deg"),
+    *("subcarrier_khz", "cost"),
+)
+_COLUMNS = (
+    *("id", "lat", "lon", "height_m", "frequency_mhz", "power_dbm", "gain_dbi", "azimuth_deg"),
+    *("tilt_deg", "beamwidth_deg", "vertical_beamwidth_deg", "bandwidth_mhz", "subcarrier_khz"),
+    *("pattern", "pci", "cell_id", "technology", "cost"),
+)
+_SAYS_OMNI = OMNI_WORDS | {"o", "y", "yes", "t", "true", "1"}
+
+
+def open_sites(
+    source: Source, *, columns: Mapping[str, str] | None = None, encoding: str | None = None
+) -> Table:
+    """Open a site table and find its columns. `columns` maps our names to its headers."""
+    return open_table(source, Schema(SITES, columns), encoding)
 
 
 def read_sites(
-    source: Source,
+    source: "Source | Table",
     *,
     columns: Mapping[str, str] | None = None,
     crs: str | None = None,
     given: Mapping[str, float] = {},
     beam_from_gain: bool = True,
+    bandwidth_mhz: float = 20.0,
 ) -> gpd.GeoDataFrame:
     """Read base stations, one antenna a row, with every column present and in our units.
 
-    `columns` maps our names to the table's headers, and `crs` is the system of x and y columns.
-    Values that are `given` replace the table's. A sector without a vertical beamwidth gets the one
-    that its gain implies, or without `beam_from_gain` its horizontal one.
-    The result is in EPSG:4326, with a list of sentences in `attrs["warnings"]`. An antenna is
-    one of three kinds: it has a `pattern` and an azimuth but no beamwidths; it is a sector, with
-    an azimuth and both beamwidths; or it is omnidirectional, with NaN for azimuth and beamwidth.
+    `crs` is the system of x and y columns, and values that are `given` replace the table's. A
+    sector without a vertical beamwidth gets the one that its gain implies, or without
+    `beam_from_gain` its horizontal one. `bandwidth_mhz` serves an RS power that has none.
+
+    The result is in EPSG:4326, with sentences in `attrs["warnings"]` and the account of the
+    reading in `attrs["tables"]`. An antenna is one of three kinds: it has a `pattern` and an
+    azimuth but no beamwidths; it is a sector, with an azimuth and both beamwidths; or it is
+    omnidirectional, with NaN for azimuth and beamwidth.
     """
-    table = open_table(source, Schema(SITES, columns))
+    table = source if isinstance(source, Table) else open_sites(source, columns=columns)
     table.require_whole_rows()
-    ids = _read_ids(table)
+    refuse_totals(table)
     lat, lon, *_ = require_positions(table, crs)
-    values = {name: _read_quantity(table, name) for name in _POSSIBLE}
+    technology = map_distinct(table.text("technology"), sole_technology, object)
+    values = {name: equipment.read_quantity(table, name) for name in _AS_WRITTEN}
+    values["frequency_mhz"] = equipment.read_frequency(table, technology, lon)
+    values["bandwidth_mhz"] = equipment.read_bandwidth(table, technology)
+    values["tilt_deg"], with_electrical = equipment.read_tilt(table)
+    cell_ids = read_cell_ids(table, technology)
+    ids = read_ids(table, cell_ids)
     values |= {name: np.full(len(table), value) for name, value in given.items()}
-    patterns = _read_patterns(table, values["gain_dbi"])
+    patterns = _read_patterns(table, values, with_electrical)
 
     defaults = _Defaults(table, values)
     for name, default in DEFAULTS.items():
+        if name == "power_dbm" and name not in given:
+            values[name] = equipment.read_power(table, values, technology, bandwidth_mhz)
         defaults.fill(name, default)
     _settle_antennas(table, values, patterns != "", defaults, beam_from_gain)
     defaults.fill("cost", 1.0, matters=np.full(len(table), "cost" in table))
-    defaults.report()
-    table.warn_of_unused_columns()
+    if table.defaults:
+        table.warn(f"defaults used: {'; '.join(table.defaults)}.")
 
-    cost = values.pop("cost")
-    labels = {"pattern": patterns, "pci": table.codes("pci"), "cell_id": table.codes("cell_id")}
-    labels["technology"] = map_distinct(table.text("technology"), technology, object)
-    return point_frame(
-        {"id": ids, "lat": lat, "lon": lon, **values, **labels, "cost": cost}, table.warnings
-    )
+    read = {"id": ids, "lat": lat, "lon": lon, **values, "technology": technology}
+    read |= {"pattern": patterns, "pci": table.codes("pci"), "cell_id": cell_ids}
+    sites = point_frame({name: read[name] for name in _COLUMNS})
+    _warn_of_lost_sectors(table, sites)
+    sites.attrs = {"tables": [give_account(table, sites)], "warnings": table.warnings}
+    return sites
 
 
 class _Defaults:
-    """Fills empty cells, and says so in one sentence however many sites there are."""
+    """Fills empty cells, and records it briefly however many sites there are."""
 
     def __init__(self, table: Table, values: dict[str, Floats]) -> None:
         self._table, self._values = table, values
-        self._used: list[str] = []
 
     def fill(
         self,
@@ -116,68 +119,16 @@ class _Defaults:
         if (reported := empty & matters).any():
             shown = shown or f"{default:g}"
             rows = "" if reported.all() else f" ({self._table.where(reported)})"
-            self._used.append(f"{name} = {shown}{rows}")
-
-    def report(self) -> None:
-        if self._used:
-            self._table.warn(f"defaults used: {'; '.join(self._used)}.")
+            self._table.defaults.append(f"{name} = {shown}{rows}")
 
 
-def _read_ids(table: Table) -> Texts:
-    if "id" not in table:
-        table.warn("there is no id column, so the sites are numbered from 1 (see --column id=...).")
-        return np.array([str(number + 1) for number in range(len(table))], dtype=object)
-    ids = table.text("id")
-    table.refuse(ids == "", "id", "gives no id. Give every site one.")
-    if len(ids) > 2 and ids[-1].lower().rstrip(":") in _TOTAL_WORDS:
-        last = np.arange(len(ids)) == len(ids) - 1
-        table.refuse(last, "id", "looks like a row of totals. Delete the row, or rename the site.")
-    repeated = pd.Series(ids).duplicated().to_numpy()
-    if repeated.any():
-        first_row = table.rows[ids == ids[repeated][0]][0]
-        table.refuse(
-            repeated,
-            "id",
-            f"is a duplicate of the id in row {first_row}. Give each site, and each sector of a "
-            "site, its own id, or choose another column with --column id=HEADER.",
-        )
-    return ids
+def _read_patterns(table: Table, values: dict[str, Floats], with_electrical: Bools) -> Texts:
+    """Return each site's pattern as an absolute path, and fill empty gains from the patterns.
 
-
-def _read_quantity(table: Table, name: str) -> Floats:
-    omni = _says_omni(table, name) if name in ("azimuth_deg", "beamwidth_deg") else None
-    values = require_numbers(table, name, allowed=omni)
-    if name == "beamwidth_deg":
-        values[omni] = 360
-    for bad, fault, remedy in faults(name, values):
-        table.refuse(bad, name, f"{fault}. {remedy}")
-    return values
-
-
-def faults(name: str, values: Floats) -> list[tuple[Bools, str, str]]:
-    """List what can be wrong with a column: which values have the fault, it, and its remedy."""
-    lowest, highest, remedy = _POSSIBLE[name]
-    return [
-        (
-            (name == "frequency_mhz") & (values >= 0.1) & (values < lowest),
-            f"is under {lowest:g} MHz, so it looks like GHz or a band number",
-            "Write MHz, or put the unit in the cell or the header, as in '3.5 GHz'.",
-        ),
-        (
-            (values < lowest) | (values > highest),
-            f"is outside what is possible for {name}, {lowest:g} to {highest:g}",
-            remedy,
-        ),
-    ]
-
-
-def _says_omni(table: Table, name: str) -> Bools:
-    return map_distinct(table.text(name), lambda text: text.lower() in _OMNI_WORDS, bool)
-
-
-def _read_patterns(table: Table, gain_dbi: Floats) -> Texts:
-    """Return each site's pattern as an absolute path, and fill empty gains from the patterns."""
-    written = np.where(_says_omni(table, "pattern"), "", table.codes("pattern"))
+    A tilt `with_electrical` takes in the pattern's own, which must not count twice.
+    """
+    gain_dbi = values["gain_dbi"]
+    written = np.where(equipment.says_omni(table, "pattern"), "", table.codes("pattern"))
     paths = np.full(len(table), "", dtype=object)
     places, distinct = pd.factorize(written)
     for place, text in enumerate(distinct):
@@ -192,11 +143,14 @@ def _read_patterns(table: Table, gain_dbi: Floats) -> Texts:
             raise
         paths[rows] = str(path)
         table.warnings += notes.shape
+        if (own_deg := pattern.tilt_deg) and (tilted := rows & with_electrical).any():
+            values["tilt_deg"][tilted] -= own_deg
+            table.warn(f"{path.name} holds {own_deg:g}° of the tilt in {table.where(tilted)}.")
         if (from_pattern := rows & np.isnan(gain_dbi)).any():
             table.refuse(
                 from_pattern & np.isnan(pattern.gain_dbi),
                 "pattern",
-                "states no gain. Add a line such as 'GAIN 17 dBi' to it, or give gain_dbi here.",
+                "states no gain. Give gain_dbi here.",
             )
             gain_dbi[from_pattern] = pattern.gain_dbi
             table.warnings += notes.gain
@@ -225,7 +179,12 @@ def _settle_antennas(
         table.warn(f"the pattern is used and the beamwidths are not in {table.where(overruled)}.")
     beamwidth[has_pattern] = vertical[has_pattern] = np.nan
 
-    all_round = beamwidth == 360
+    all_round = (beamwidth == 360) | (
+        map_distinct(table.text("omni"), lambda text: text.lower() in _SAYS_OMNI, bool)
+        & ~has_pattern
+    )
+    if table.layout.zero_is_omni:
+        all_round |= (values["azimuth_deg"] == 0) & np.isnan(beamwidth) & ~has_pattern
     values["azimuth_deg"][all_round] = beamwidth[all_round] = np.nan
     table.refuse(
         ~np.isnan(beamwidth) & np.isnan(values["azimuth_deg"]),
@@ -259,3 +218,15 @@ def _vertical_beamwidth_deg(gain_dbi: Floats, beamwidth_deg: Floats) -> Floats:
     """Return the beam that a gain implies. A low or unknown gain gives one as tall as wide."""
     implied_deg = _GAIN_BY_BEAMWIDTHS_DEG2 / (10 ** (gain_dbi / 10) * beamwidth_deg)
     return np.asarray(np.minimum(implied_deg.round(1).clip(_THINNEST_BEAM_DEG), beamwidth_deg))
+
+
+def _warn_of_lost_sectors(table: Table, sites: pd.DataFrame) -> None:
+    """Omnidirectional twins are nearly always sectors whose azimuths were not found."""
+    alike = sites[["lat", "lon", "frequency_mhz"]].assign(omni=sites["azimuth_deg"].isna())
+    twins = alike.duplicated(keep=False) & alike["omni"]
+    if twins.any():
+        table.warn(
+            "these antennas share a position and a frequency, and are all omnidirectional: "
+            f"{listed(sites['id'][twins].tolist())}. If they are sectors, name their directions "
+            "with --column azimuth_deg=HEADER."
+        )

@@ -4,7 +4,7 @@ import pytest
 
 from geocov.errors import InputError
 from geocov.read.logs import read_logs
-from geocov.read.tables.loggers import technology
+from geocov.read.tables.technologies import technology
 
 GNETTRACK = "Longitude\tLatitude\tNode\tCellID\tNetworkTech\tLevel\tLTERSSI\tPSC\n" + "".join(
     f"24.9\t60.1\t21\t11\t{tech}\t{level}\t-50\t325\t\r\n"

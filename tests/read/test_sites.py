@@ -1,6 +1,7 @@
 import re
 from math import nan
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -32,7 +33,11 @@ def test_defaults_are_filled_and_reported():
 
 
 def test_many_sites_get_brief_warnings_and_numbered_ids():
-    sites = read_sites(pd.DataFrame({"lat": 60.0, "lon": 25.0, "height": [9] + [None] * 9999}))
+    sites = read_sites(
+        pd.DataFrame(
+            {"lat": np.linspace(60, 61, 10_000), "lon": 25.0, "height": [9] + [None] * 9999}
+        )
+    )
     assert sites["id"].iloc[[0, -1]].tolist() == ["1", "10000"]
     assert "no id column" in warned(sites)
     assert "height_m = 6 (rows 2, 3, 4 and 9,996 more)" in warned(sites)
@@ -91,17 +96,18 @@ def test_an_idle_tilt_is_warned_of():
     [
         ("hieght_m", "height_m"),
         ("Azimith", "azimuth_deg"),
-        ("EIRP (dBm)", "power_dbm"),
-        ("Mechanical tilt", "tilt_deg"),
+        ("Tower height", "height_m"),
         ("Altitude", "height_m"),
     ],
 )
 def test_lookalike_columns_are_pointed_out(header, meant):
-    assert f"{header!r} is not used. If it means {meant}," in warned(site(**{header: 12}))
+    assert f"not read: {header!r}. If {header!r} is {meant}," in warned(site(**{header: 12}))
 
 
-def test_unrelated_columns_are_passed_over():
-    assert "not used" not in warned(site(notes="x", owner="y", post="z", address="w"))
+def test_unread_columns_are_named_in_one_note_and_only_fitting_ones_are_suggested():
+    unread = {"owner": "y", "Altitude": -4, "Height AMSL": 40, "Tilt type": "RET", "Gain (%)x": 3}
+    notes = site(**unread).attrs["warnings"]
+    assert notes[-1] == f"the table: columns not read: {', '.join(map(repr, unread))}."
 
 
 def test_patterns_are_found_beside_the_table(tmp_path):

@@ -8,8 +8,10 @@ import re
 import zlib
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from geocov.errors import InputError
+from geocov.read.encodings import WESTERN, checked_encoding, guess_encoding
 
 _PACKED: dict[bytes, Callable[[bytes], bytes]] = {
     b"\x1f\x8b": gzip.decompress,
@@ -17,6 +19,7 @@ _PACKED: dict[bytes, Callable[[bytes], bytes]] = {
     b"\xfd7zXZ": lzma.decompress,
 }
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
+_FOREIGN_WORD = re.compile(r"\w{0,12}[^\x00-\x7f]\w{0,12}")
 _STRAY = re.compile(r"[\udc80-\udcff]")
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = {
@@ -25,6 +28,14 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+
+
+class Decoded(NamedTuple):
+    """Text, the encoding that it was in, and a warning if that was assumed."""
+
+    text: str
+    encoding: str
+    warnings: list[str]
 
 
 def read_bytes(path: Path) -> bytes:
@@ -47,26 +58,34 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(data: bytes, name: str) -> tuple[str, list[str]]:
-    """Return the text, with plain line ends, and a warning if the encoding was assumed."""
+def decode(data: bytes, name: str, given: str | None = None) -> Decoded:
+    """Return the text, with plain line ends. What is not Unicode is in the `given` encoding."""
     warnings = []
-    encoding = _wide_encoding(data)
+    legacy = checked_encoding(given) if given else None
+    wide = _wide_encoding(data)
+    encoding = (wide or "utf-8").upper()
     try:
-        text = data.decode(encoding or "utf-8")
+        text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        if encoding:
+        if wide:
             raise InputError(
-                f"{name} begins as {encoding.upper()} but is damaged or cut short. "
-                "Save it again as UTF-8."
+                f"{name} begins as {encoding} but is damaged or cut short. Save it again as UTF-8."
             ) from error
-        text = _decode_legacy(data.removeprefix(codecs.BOM_UTF8))
-        warnings.append(
-            f"{name}: the text is not UTF-8 and is read as Windows-1252. "
-            "If names look wrong, save the file as UTF-8."
+        data = data.removeprefix(codecs.BOM_UTF8)
+        encoding, text = (
+            (legacy, _decode_as(data, legacy, name)) if legacy else _decode_legacy(data)
         )
+        if not legacy:
+            word = _FOREIGN_WORD.search(text)
+            warnings.append(
+                f"{name}: the text is not UTF-8 and is read as {encoding}"
+                f"{f', as in {word[0]!r}' if word else ''}. If names look wrong, name the "
+                "encoding, as in --encoding windows-1250."
+            )
     # Fixed-width exports and loggers that lose power leave NULs, and DOS programs a Ctrl-Z.
     text = text.replace("\x00", "").replace("\ufeff", "").rstrip("\x1a")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), warnings
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return Decoded(text, encoding, warnings)
 
 
 def is_binary(data: bytes) -> bool:
@@ -75,15 +94,26 @@ def is_binary(data: bytes) -> bool:
     return _wide_encoding(data) is None and b"\x00" in head and bool(_CONTROL.search(head))
 
 
-def _decode_legacy(data: bytes) -> str:
-    """Read Windows-1252, or only the stray bytes as such in a file that is otherwise UTF-8."""
+def _decode_as(data: bytes, encoding: str, name: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"{name}, line {line}, is not {encoding} text. Correct --encoding, or leave it out."
+        ) from None
+
+
+def _decode_legacy(data: bytes) -> tuple[str, str]:
+    """Guess the code page, or read only the stray bytes in a file that is otherwise UTF-8."""
     mixed = data.decode("utf-8", errors="surrogateescape")
     strays = len(_STRAY.findall(mixed))
     beyond_ascii = len(mixed) - len(mixed.encode("ascii", errors="ignore"))
     if beyond_ascii - strays <= strays:
-        return data.decode("cp1252", errors="replace")
-    return _STRAY.sub(
-        lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", "replace"), mixed
+        encoding = guess_encoding(data)
+        return encoding, data.decode(encoding, errors="replace")
+    return WESTERN, _STRAY.sub(
+        lambda stray: stray[0].encode(errors="surrogateescape").decode(WESTERN, "replace"), mixed
     )
 
 

@@ -2,23 +2,21 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from functools import partial
 
 from geocov.errors import InputError
+from geocov.read.tables.bulk import read_in_bulk
 from geocov.read.tables.grid import SEARCHED_ROWS, Header, Row, build_table, find_header
+from geocov.read.tables.layouts import missing_headers
 from geocov.read.tables.names import Schema
 from geocov.read.tables.table import Table
-
-Headerless = Callable[[list[str]], list[str] | None]
-"""Given a first row of data, returns the headers of a known format that writes none."""
 
 _SEPARATORS = ",;\t|"
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 
 
-def read_delimited(
-    text: str, name: str, schema: Schema, headerless: Headerless | None = None
-) -> Table:
+def read_delimited(text: str, name: str, schema: Schema) -> Table:
     """Find the separator and the header together: the right pair names most of our columns."""
     lines = text.split("\n")
     separators = _SEPARATORS
@@ -28,14 +26,16 @@ def read_delimited(
     if not candidates:
         raise InputError(f"{name} is empty. It needs a header and at least one row.")
     header, separator = max(candidates)
-    if header.score < 2:
-        for other in separators if headerless else "":
+    if not _has_position(header, schema):
+        for other in separators:
             for number, cells in _first_rows(lines[:20], other):
-                if headerless and (headers := headerless(cells)):
-                    rows = _rows(lines, _first_data_line(lines, number, other), other, name)
-                    table = build_table(name, headers, rows, schema)
-                    table.has_header = False
-                    return table
+                if headers := missing_headers(schema.kind, cells):
+                    start = _first_data_line(lines, number, other)
+                    bulk = partial(read_in_bulk, lines, start, other)
+                    return build_table(
+                        name, headers, _rows(lines, start, other, name), schema, bulk
+                    )
+    if header.score < 2:
         spaced = _candidates(lines, " ", schema)
         if spaced and spaced[0][0].score >= 2 and not set(separators) & set(lines[header.row - 1]):
             header, separator = spaced[0]
@@ -43,9 +43,14 @@ def read_delimited(
     _, cells = next(rows)
     # A header cell with a line break in it, as spreadsheets allow, is whole only when read on.
     headers = [" ".join(cell.split()) for cell in cells]
-    table = build_table(name, headers, rows, schema)
+    bulk = partial(read_in_bulk, lines, header.row, separator)
+    table = build_table(name, headers, rows, schema, bulk)
     table.ends_mid_line = bool(lines[-1])
     return table
+
+
+def _has_position(header: Header, schema: Schema) -> bool:
+    return bool(schema.match(header.cells).keys() & {"lat", "x", "wkt", "lat_lon"})
 
 
 def _candidates(lines: list[str], separators: str, schema: Schema) -> list[tuple[Header, str]]:

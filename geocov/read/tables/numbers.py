@@ -10,7 +10,7 @@ import numpy as np
 from geocov._arrays import Bools, Floats
 from geocov.errors import InputError
 from geocov.read.tables.table import MISSING, Cells, Table, as_text, map_distinct
-from geocov.read.tables.vocabulary import Units
+from geocov.read.tables.units import Units, list_units
 
 UNREADABLE = math.inf
 """Stands for a cell that holds something other than a number. An empty cell is NaN."""
@@ -79,7 +79,7 @@ def read_numbers(table: Table, name: str) -> Floats:
     if match.unit and match.unit not in units:
         raise InputError(
             f"{table.name}, column {match.header!r}: {name} cannot be had from {match.unit!r}. "
-            f"Give it in one of {_list_units(units)}, and say which in the header."
+            f"Give it in one of {list_units(units)}, and say which in the header."
         )
     thousands = _thousands_mark(table, name) if cells.dtype == object else ""
     return map_distinct(
@@ -97,7 +97,7 @@ def require_numbers(table: Table, name: str, allowed: Bools | None = None) -> Fl
             np.isinf(values),
             name,
             f"cannot be read as {name}. Write one number, with or without a unit "
-            f"({_list_units(table.matches[name].column.units)}), or leave the cell empty.",
+            f"({list_units(table.matches[name].column.units)}), or leave the cell empty.",
         )
     return values
 
@@ -139,8 +139,3 @@ def _decimal_marks(table: Table) -> set[str]:
                 if found and (name in {"lat", "lon"} or not _EITHER_WAY.search(cell)):
                     marks.add(found[1])
     return marks
-
-
-def _list_units(units: Units) -> str:
-    spelt = "m ft cm MHz GHz kHz Hz dBm dBW W mW kW dBi dBd deg rad €"
-    return ", ".join(unit for unit in spelt.split() if unit.lower() in units)

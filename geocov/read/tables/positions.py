@@ -13,8 +13,14 @@ import shapely
 
 from geocov._arrays import Bools, Floats, Geometries
 from geocov.errors import InputError
-from geocov.read.tables.numbers import UNREADABLE, normalise, parse_cells, parse_quantity
-from geocov.read.tables.table import MISSING, Table
+from geocov.read.tables.numbers import (
+    UNREADABLE,
+    normalise,
+    parse_cells,
+    parse_quantity,
+    read_numbers,
+)
+from geocov.read.tables.table import MISSING, Table, map_distinct
 
 _PART = r"(\d+(?:\.\d+)?)"
 _SIXTIETHS = r"(\d\d?(?:\.\d+)?)"
@@ -24,6 +30,10 @@ _ANGLE = re.compile(
     rf"(?: ?(?<=[^\d.]){_SIXTIETHS} ?(?:\"|''|sec)?)?)? ?([nsew]?)"
 )
 _HEMISPHERES = {"lat": "ns", "lon": "ew"}
+_PARTS = ("minutes", "seconds", "side")
+_DECIMAL = re.compile(r"-?\d+(?:\.\d+)?")
+# As in {'lon': 2.3, 'lat': 48.9}, and as GeoJSON and WKT have it.
+_LON_FIRST = re.compile(r"\W*(lon|lng|x\b|point)|[^\d]*\[", re.IGNORECASE)
 _SAME_PLACE_DEG = 1e-5  # about a metre
 _WGS84 = "EPSG:4326"
 _NAME_THE_CRS = "name their system with --input-crs, as in --input-crs EPSG:32635"
@@ -49,7 +59,17 @@ class Positions(NamedTuple):
 
 def read_positions(table: Table, crs: str | None) -> Positions:
     """Return each row's position: NaN where it is missing and UNREADABLE where it is junk."""
-    given = _parse_crs(crs)
+    positions = _find_positions(table, _parse_crs(crs))
+    used = {positions.lat_column, positions.lon_column}
+    used |= {f"{axis}_{part}" for axis in used for part in _PARTS if _is_split(table, axis)}
+    if positions.lat_column is None:
+        used |= {"wkt"} if table.geometry is None else {"lat", "lon"}
+    parts = {f"{axis}_{part}" for axis in _HEMISPHERES for part in _PARTS}
+    table.idle |= {"lat", "lon", "x", "y", "wkt", "lat_lon", *parts} - used
+    return positions
+
+
+def _find_positions(table: Table, given: pyproj.CRS | None) -> Positions:
     degrees, projected = "lat" in table and "lon" in table, "x" in table and "y" in table
     named = any(table.is_named(name) for name in ("lat", "lon", "x", "y"))
     if table.geometry is not None and not named and not shapely.is_missing(table.geometry).all():
@@ -66,6 +86,8 @@ def read_positions(table: Table, crs: str | None) -> Positions:
         return Positions(lat, lon, "lat", "lon")
     if projected:
         return _transform(table, _read_axis(table, "x"), _read_axis(table, "y"), given, "x", "y")
+    if "lat_lon" in table:
+        return _from_pairs(table)
     if "wkt" in table:
         geometry = shapely.from_wkt(table.text("wkt"), on_invalid="ignore")
         return _from_geometry(table, geometry, None, given)
@@ -128,15 +150,13 @@ def refuse_off_earth(table: Table, positions: Positions) -> None:
         )
 
 
-def point_frame(columns: Mapping[str, Any], warnings: list[str]) -> gpd.GeoDataFrame:
+def point_frame(columns: Mapping[str, Any]) -> gpd.GeoDataFrame:
     """Make what every reader returns from columns that include lat and lon."""
-    frame = gpd.GeoDataFrame(
+    return gpd.GeoDataFrame(
         pd.DataFrame(dict(columns)),
         geometry=gpd.points_from_xy(columns["lon"], columns["lat"]),
         crs=_WGS84,
     )
-    frame.attrs["warnings"] = warnings
-    return frame
 
 
 def _parse_crs(crs: str | None) -> pyproj.CRS | None:
@@ -161,7 +181,40 @@ def _read_axis(table: Table, name: str) -> Floats:
             f"{table.name}, column {match.header!r}: coordinates in {match.unit!r} cannot be read. "
             "Give degrees, or the unit of --input-crs under the headers x and y."
         )
-    return parse_cells(table.cells[name], partial(_parse_coordinate, name=name))
+    values = parse_cells(table.cells[name], partial(_parse_coordinate, name=name))
+    if _is_split(table, name):
+        minutes, seconds = (np.nan_to_num(read_numbers(table, f"{name}_{p}")) for p in _PARTS[:2])
+        side = _HEMISPHERES[name][1]
+        flipped = map_distinct(table.text(f"{name}_side"), lambda c: c[:1].lower() == side, bool)
+        size = np.abs(values) + np.abs(minutes) / 60 + np.abs(seconds) / 3600
+        values = np.where(flipped, -size, np.copysign(size, values))
+    return values
+
+
+def _is_split(table: Table, axis: str | None) -> bool:
+    """Say whether a coordinate's minutes, seconds or hemisphere have columns of their own."""
+    if axis not in _HEMISPHERES:
+        return False
+    if f"{axis}_minutes" not in table:
+        return f"{axis}_side" in table
+    degrees = parse_cells(table.cells[axis], lambda _: np.nan)
+    return bool((degrees[np.isfinite(degrees)] % 1 == 0).all())
+
+
+def _from_pairs(table: Table) -> Positions:
+    """Read both coordinates from one cell: as they are labelled, else latitude first."""
+
+    def pair(cell: str) -> tuple[float, float]:
+        numbers = _DECIMAL.findall(cell)
+        if len(numbers) not in (2, 3):
+            return (UNREADABLE, UNREADABLE) if numbers else (np.nan, np.nan)
+        first, second = map(float, numbers[:2])
+        return (second, first) if _LON_FIRST.match(cell) else (first, second)
+
+    lat, lon = map_distinct(table.text("lat_lon"), pair, float).reshape(-1, 2).T
+    if len(table):
+        table.warn(f"{table.cell_at(0, 'lat_lon')} is read as lat {lat[0]:.5f}, lon {lon[0]:.5f}.")
+    return Positions(lat, lon, "lat_lon", "lat_lon")
 
 
 def _parse_coordinate(cell: str, name: str) -> float:

@@ -12,15 +12,17 @@ import pandas as pd
 
 from geocov.errors import InputError
 from geocov.read.tables.decode import decode, is_binary, read_bytes
-from geocov.read.tables.delimited import Headerless, read_delimited
-from geocov.read.tables.layers import read_frame, read_kml, read_layer
+from geocov.read.tables.delimited import read_delimited
+from geocov.read.tables.formats import refuse_foreign
+from geocov.read.tables.layers import read_frame, read_json, read_kml, read_layer, read_parquet
 from geocov.read.tables.names import Schema
+from geocov.read.tables.recordings import read_recording, recognise
 from geocov.read.tables.table import Table
 from geocov.read.tables.workbook import read_workbook
 
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 
-TEXT_SUFFIXES = frozenset({".csv", ".tsv", ".txt", ".log", ".fmt", ".kml"})
+TEXT_SUFFIXES = frozenset({".csv", ".tsv", ".txt", ".log", ".fmt", ".kml", ".nmf", ".clf", ".cel"})
 # These formats spread over several files, so GDAL must open them by path.
 _SIDECAR_SUFFIXES = frozenset({".shp", ".tab", ".mif", ".gdb", ".gml"})
 _JSON_OR_XML = re.compile(
@@ -35,9 +37,10 @@ class Content(NamedTuple):
     kind: str
     content: str | bytes | Path
     warnings: list[str]
+    encoding: str = ""
 
 
-def open_table(source: Source, schema: Schema, headerless: Headerless | None = None) -> Table:
+def open_table(source: Source, schema: Schema, encoding: str | None = None) -> Table:
     """Read a file or a data frame and name its columns."""
     if isinstance(source, pd.DataFrame):
         return read_frame(source, "the table", schema)
@@ -45,26 +48,36 @@ def open_table(source: Source, schema: Schema, headerless: Headerless | None = N
         raise InputError(f"A table is a path or a DataFrame, not a {type(source).__name__}.")
     path = Path(source).expanduser()
     name = str(path)
-    kind, content, warnings = unwrap(path)
+    kind, content, warnings, encoding = unwrap(path, encoding, tables_only=True)
     if kind == "workbook" and isinstance(content, bytes):
         table = read_workbook(content, name, schema)
-    elif not isinstance(content, str) or kind == "layer":
-        table = read_layer(content, name, schema)
+    elif kind == "parquet" and isinstance(content, bytes):
+        table = read_parquet(content, name, schema)
+    elif not isinstance(content, str):
+        table = read_layer(content, name, schema, encoding or None)
+    elif recording := recognise(content, name):
+        table = read_recording(recording, content, name, schema)
+    elif kind == "layer":
+        table = read_json(content, name, schema)
     elif kind == "kml":
         table = read_kml(content, name, schema)
     else:
-        table = read_delimited(content, name, schema, headerless)
-    table.kind, table.folder = kind, path.absolute().parent
+        table = read_delimited(content, name, schema)
+    table.kind, table.encoding, table.folder = kind, encoding, path.absolute().parent
     table.warnings[:0] = warnings
     return table
 
 
-def unwrap(path: Path) -> Content:
+def unwrap(path: Path, encoding: str | None = None, *, tables_only: bool = False) -> Content:
     """Unpack and decode a file as far as needed to tell what it is."""
     name, suffix = str(path), path.suffix.lower()
     if suffix == ".gdb" and path.is_dir():
         return Content("layer", path, [])
     data = read_bytes(path)
+    if tables_only:
+        refuse_foreign(data, path)
+        if data.startswith(b"PAR1"):
+            return Content("parquet", data, [])
     if data.startswith(b"PK\x03\x04"):
         members, only_text = _look_into_zip(data, name)
         if "xl/workbook.xml" in members:
@@ -73,13 +86,16 @@ def unwrap(path: Path) -> Content:
             data = only_text
     is_tab_text = suffix == ".tab" and not data.lower().startswith(b"!table")
     if is_binary(data) or (suffix in _SIDECAR_SUFFIXES and not is_tab_text):
-        return Content("layer", data if suffix in {".gz", ".bz2", ".xz"} else path, [])
-    text, warnings = decode(data, name)
+        return Content(
+            "layer", data if suffix in {".gz", ".bz2", ".xz"} else path, [], encoding or ""
+        )
+    text, encoding, warnings = decode(data, name, encoding)
     if not (start := _JSON_OR_XML.match(text)):
-        return Content("text", text, warnings)
+        return Content("text", text, warnings, encoding)
     # The text is already decoded, whatever its declaration says.
     text = re.sub(r"^<\?xml[^>]*\?>", "", text[start.end() :]).rstrip().removesuffix("```")
-    return Content("kml" if re.search(r"<(\w+:)?kml\b", text[:4096]) else "layer", text, warnings)
+    kind = "kml" if re.search(r"<(\w+:)?kml\b", text[:4096]) else "layer"
+    return Content(kind, text, warnings, encoding)
 
 
 def _look_into_zip(data: bytes, name: str) -> tuple[list[str], bytes | None]:

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 from geocov._arrays import Bools, Geometries, Ints
 from geocov.errors import InputError
 from geocov.notes import listed
-from geocov.read.tables.names import Match, Schema
+from geocov.read.tables.layouts import UNKNOWN, Layout
+from geocov.read.tables.names import By, Match, Schema
 
 Cells = NDArray[Any]
 """Strings, or floats where the source stores numbers."""
@@ -41,7 +42,8 @@ MISSING = frozenset(
     }
 )
 # Android reports "unavailable" as -1 or as the largest integer.
-_NO_CODE = MISSING | {"-1", "2147483647", "9223372036854775807", "268435455"}
+NO_CODE = MISSING | {"-1", "2147483647", "9223372036854775807", "268435455"}
+OMNI_WORDS = frozenset({"omni", "omnidirectional", "omni-directional"})
 _WHOLE_FLOAT = re.compile(r"(-?\d+)[.,]0+")
 _GROUPED_DIGITS = re.compile(r"[1-9]\d{0,2}(([,\s]\d{3})+|(\.\d{3}){2,})")
 _INVISIBLE = " \t\r\n\u00a0\u202f\u200b\u200e\u200f\ufeff"
@@ -64,16 +66,24 @@ class Table:
     folder: Path = field(default_factory=Path.cwd)
     matches: dict[str, Match] = field(default_factory=dict)
     cells: dict[str, Cells] = field(default_factory=dict)
+    cells_at: Callable[[int], Cells] = lambda _: np.empty(0, dtype=object)
+    """Any column by its place; of a long text file's unwanted ones, only the first rows."""
+    id_rivals: list[Match] = field(default_factory=list)
+    """The headers that could give a site's id, best first."""
+    layout: Layout = UNKNOWN
     geometry: Geometries | None = None
     geometry_crs: Any = None
     kind: str = "table"
     """One of: text, workbook, kml, layer, table (in memory)."""
-    has_header: bool = True
+    encoding: str = ""
     ends_mid_line: bool = False
     long_rows: list[int] = field(default_factory=list)
     """Places of the rows with more cells than the header; `short_rows` have fewer."""
     short_rows: list[int] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    idle: set[str] = field(default_factory=set)
+    """The columns that were found, but that the reader had no use for."""
+    defaults: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -81,27 +91,30 @@ class Table:
     def __contains__(self, name: str) -> bool:
         return name in self.matches
 
-    def bind(self, found: dict[str, list[Match]], cells_at: Callable[[int], Cells]) -> None:
-        """Take the best header for each column, and refuse a choice that would be a guess."""
-        for name, (best, *others) in found.items():
-            self.matches[name], self.cells[name] = best, cells_at(best.place)
-            for other in others:
-                if other.rank == best.rank and not _same(self.cells[name], cells_at(other.place)):
-                    raise InputError(
-                        f"{self.name}: columns {best.place + 1} ({best.header!r}) and "
-                        f"{other.place + 1} ({other.header!r}) could both be {name}, and they "
-                        f"differ. Rename one, or choose with --column {name}=HEADER."
-                    )
-            if best.by_keyword:
-                self.warn(f"column {best.header!r} is read as {name}.")
-        for name, header in self.schema.named.items():
-            if name not in self:
-                raise InputError(
-                    f"{self.name}: --column {name}={header} names a column that is not there. "
-                    f"{self.describe_headers()}"
-                )
-            if not self.matches[name].named:
-                self.warn(f"there is no column {header!r}, so {self.header(name)!r} gives {name}.")
+    def adopt(self, match: Match) -> None:
+        """Let a header give its column."""
+        name, cells = match.column.name, self.cells_at(match.place)
+        if blanks := self.layout.blanks.get(name):
+            blank = map_distinct(cells, lambda cell: as_text(cell) in blanks, bool)
+            cells = np.where(blank, "" if cells.dtype == object else np.nan, cells)
+        self.matches[name], self.cells[name] = match, cells
+
+    def take(self, chosen: Bools) -> "Table":
+        """Return some of the rows."""
+        new_place = np.cumsum(chosen) - 1
+
+        def cut(cells: Cells) -> Cells:
+            return cells[chosen] if len(cells) == len(chosen) else cells
+
+        return replace(
+            self,
+            rows=self.rows[chosen],
+            cells={name: cut(cells) for name, cells in self.cells.items()},
+            cells_at=lambda place: cut(self.cells_at(place)),
+            geometry=None if self.geometry is None else self.geometry[chosen],
+            long_rows=[int(new_place[i]) for i in self.long_rows if chosen[i]],
+            short_rows=[int(new_place[i]) for i in self.short_rows if chosen[i]],
+        )
 
     def header(self, name: str) -> str:
         """Return the user's header for one of our columns."""
@@ -109,7 +122,7 @@ class Table:
 
     def is_named(self, name: str) -> bool:
         """Say whether the user chose this column's header."""
-        return name in self and self.matches[name].named
+        return name in self and self.matches[name].by == By.USER
 
     def describe_headers(self) -> str:
         """Return a sentence that lists the headers."""
@@ -120,6 +133,10 @@ class Table:
         """Return a column as trimmed strings; all "" if it is absent."""
         return self._map_text(name, self._plain)
 
+    def text_at(self, place: int) -> Texts:
+        """Return any column as trimmed strings, as far as `cells_at` has it."""
+        return map_distinct(self.cells_at(place), self._plain, object)
+
     def codes(self, name: str) -> Texts:
         """Return a column of labels such as PCIs, with "" for every way of saying "none"."""
 
@@ -128,28 +145,14 @@ class Table:
             if _GROUPED_DIGITS.fullmatch(text):
                 text = re.sub(r"\D", "", text)
             text = whole[1] if (whole := _WHOLE_FLOAT.fullmatch(text)) else text
-            return "" if text.lower() in _NO_CODE else text
+            return "" if text.lower() in NO_CODE else text
 
         return self._map_text(name, code)
 
     def warn(self, sentence: str) -> None:
         """Note something that the user should know about this table."""
-        self.warnings.append(f"{self.name}: {sentence}")
-
-    def warn_of_unused_columns(self) -> None:
-        """Point out headers that were passed over but may have been meant."""
-        passed_over = self.schema.lookalikes(self.headers) + [
-            (other.header, name)
-            for name, (best, *others) in self.schema.match(self.headers).items()
-            for other in others
-            if best.column.units and other.rank > best.rank
-        ]
-        for header, name in passed_over:
-            if name not in {"lat", "lon", "x", "y", "wkt"} or name in self:
-                self.warn(
-                    f"column {header!r} is not used. If it means {name}, rename it or give "
-                    f'--column "{name}={header}".'
-                )
+        if (warning := f"{self.name}: {sentence}") not in self.warnings:
+            self.warnings.append(warning)
 
     def where(self, chosen: Bools | list[int]) -> str:
         """Name some rows briefly: "row 3", or "rows 3, 4, 5 and 97 more"."""
@@ -189,8 +192,10 @@ class Table:
 
     def _plain(self, cell: Any) -> str:
         # Ids must match between tables, however each stores its accents and spaces.
-        text = unicodedata.normalize("NFC", as_text(cell)).translate(_PLAIN_SPACES)
-        if self.kind == "text":
+        text = as_text(cell)
+        if not text.isascii():
+            text = unicodedata.normalize("NFC", text).translate(_PLAIN_SPACES)
+        if self.kind == "text" and text[:1] in "'=":
             if text.startswith("'") and NEEDS_APOSTROPHE.match(text[1:]):
                 return text[1:].strip()
             if forced := _FORCED_TEXT.fullmatch(text):
@@ -219,7 +224,3 @@ def as_text(cell: Any) -> str:
     if isinstance(cell, float | np.floating):
         return "" if math.isnan(cell) else repr(float(cell)).removesuffix(".0")
     return str(cell).strip()
-
-
-def _same(first: Cells, second: Cells) -> bool:
-    return all(as_text(a) == as_text(b) for a, b in zip(first, second, strict=True))

@@ -5,7 +5,7 @@ import pytest
 from geocov.errors import InputError
 from geocov.read.sites import read_sites
 from geocov.read.tables.numbers import UNREADABLE, parse_quantity
-from geocov.read.tables.vocabulary import FREQUENCY, GAIN, LENGTH, POWER
+from geocov.read.tables.units import FREQUENCY, GAIN, LENGTH, POWER
 
 
 @pytest.mark.parametrize(

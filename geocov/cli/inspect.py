@@ -1,0 +1,101 @@
+"""`geocov inspect`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import geocov
+from geocov.cli import options
+from geocov.cli.console import say, session, warn
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+
+_KINDS = {"sites": "Site table", "log": "Drive-test log"}
+_PLACE_AND_LABELS = {"id", "lat", "lon", "x", "y", "wkt", "pci", "cell_id", "node", "technology"}
+
+
+def inspect(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="A site table, or a drive's logs.")
+    ],
+    kind: Annotated[
+        str | None,
+        typer.Option("--as", metavar="sites|log", help="What it is. Default: by its columns."),
+    ] = None,
+    columns: options.Columns = None,
+    input_crs: options.InputCrs = None,
+    encoding: options.Encoding = None,
+    config: options.Config = None,
+) -> None:
+    """Show how a table is understood: its columns, units, defaults and first rows."""
+    with session():
+        if kind not in (None, *_KINDS):
+            raise geocov.InputError(f"--as is sites or log, not {kind!r}.")
+        if kind == "sites" and len(files) > 1:
+            raise geocov.InputError("Give one site table at a time.")
+        reading = {"columns": options.parse_columns(columns), "input_crs": input_crs}
+        table = _read(files, kind, reading | {"encoding": encoding, "config": config})
+        for account in table.attrs["tables"]:
+            say(*_describe(account), "")
+        warn(table.attrs["warnings"])
+
+
+def _read(files: list[Path], kind: str | None, reading: dict[str, Any]) -> "gpd.GeoDataFrame":
+    """Read the files as a log if they have levels, and else as sites."""
+    if kind == "sites":
+        return geocov.read_sites(files[0], **reading)
+    try:
+        return geocov.read_logs(files, **reading)
+    except geocov.InputError as error:
+        if kind == "log" or len(files) > 1 or (files[0].is_dir() and not files[0].suffix):
+            raise
+        as_log = str(error)
+    try:
+        sites = geocov.read_sites(files[0], **reading)
+    except geocov.InputError as error:
+        if str(error) == as_log:
+            raise
+        raise geocov.InputError(f"As sites: {error}\nAs a log: {as_log}") from None
+    (account,) = sites.attrs["tables"]
+    if account["unread"] and {c["read_as"] for c in account["columns"]} <= _PLACE_AND_LABELS:
+        sites.attrs["warnings"].append(f"If this is a log: {as_log}")
+    return sites
+
+
+def _describe(account: dict[str, Any]) -> list[str]:
+    more = account.get("files", 1) - 1
+    facts = [_KINDS[account["kind"]], account["format"], account["encoding"]]
+    lines = [
+        account["file"] + f" and {more:,} more" * (more > 0),
+        ", ".join(filter(None, [*facts, f"rows: {account['rows']:,}"])),
+        "",
+        *_grid(
+            ["Column", "Read as", "Unit", "Known by"],
+            [list(column.values()) for column in account["columns"]],
+        ),
+    ]
+    if account["defaults"]:
+        lines += ["", "Defaults used", *(f"  {default}" for default in account["defaults"])]
+    if account["unread"]:
+        examples = (", ".join(values)[:60] for values in account["examples"])
+        rows = list(zip(account["unread"], examples, strict=True))
+        lines += ["", *_grid(["Not read", "Values such as"], rows)]
+    if first := account["first_rows"]:
+        lines += ["", *_grid(list(first[0]), [list(row.values()) for row in first])]
+    return lines
+
+
+def _grid(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> list[str]:
+    cells = [headings, *([_shown(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+    return [typer.style(lines[0], bold=True), *lines[1:]]
+
+
+def _shown(cell: object) -> str:
+    if isinstance(cell, float):
+        return f"{round(cell, 6):.10g}"
+    return "".join(c if c.isprintable() else " " for c in ("" if cell is None else str(cell)))

@@ -1,0 +1,87 @@
+"""From channel numbers and bands to downlink frequencies. NaN stands for none."""
+
+import math
+import re
+
+# Each band's lowest downlink frequency in MHz, and its first and last channel, 100 kHz apart:
+# 3GPP TS 36.101, table 5.7.3-1.
+_LTE_BANDS = {
+    1: (2110, 0, 599), 2: (1930, 600, 1199), 3: (1805, 1200, 1949), 4: (2110, 1950, 2399),
+    5: (869, 2400, 2649), 6: (875, 2650, 2749), 7: (2620, 2750, 3449), 8: (925, 3450, 3799),
+    9: (1844.9, 3800, 4149), 10: (2110, 4150, 4749), 11: (1475.9, 4750, 4949),
+    12: (729, 5010, 5179), 13: (746, 5180, 5279), 14: (758, 5280, 5379), 17: (734, 5730, 5849),
+    18: (860, 5850, 5999), 19: (875, 6000, 6149), 20: (791, 6150, 6449), 21: (1495.9, 6450, 6599),
+    22: (3510, 6600, 7399), 23: (2180, 7500, 7699), 24: (1525, 7700, 8039), 25: (1930, 8040, 8689),
+    26: (859, 8690, 9039), 27: (852, 9040, 9209), 28: (758, 9210, 9659), 29: (717, 9660, 9769),
+    30: (2350, 9770, 9869), 31: (462.5, 9870, 9919), 32: (1452, 9920, 10359),
+    33: (1900, 36000, 36199), 34: (2010, 36200, 36349), 35: (1850, 36350, 36949),
+    36: (1930, 36950, 37549), 37: (1910, 37550, 37749), 38: (2570, 37750, 38249),
+    39: (1880, 38250, 38649), 40: (2300, 38650, 39649), 41: (2496, 39650, 41589),
+    42: (3400, 41590, 43589), 43: (3600, 43590, 45589), 44: (703, 45590, 46589),
+    45: (1447, 46590, 46789), 46: (5150, 46790, 54539), 47: (5855, 54540, 55239),
+    48: (3550, 55240, 56739), 49: (3550, 56740, 58239), 50: (1432, 58240, 59089),
+    51: (1427, 59090, 59139), 52: (3300, 59140, 60139), 53: (2483.5, 60140, 60254),
+    65: (2110, 65536, 66435), 66: (2110, 66436, 67335), 67: (738, 67336, 67535),
+    68: (753, 67536, 67835), 69: (2570, 67836, 68335), 70: (1995, 68336, 68585),
+    71: (617, 68586, 68935), 72: (461, 68936, 68985), 73: (460, 68986, 69035),
+    74: (1475, 69036, 69465), 75: (1432, 69466, 70315), 76: (1427, 70316, 70365),
+    85: (728, 70366, 70545), 87: (420, 70546, 70595), 88: (422, 70596, 70645),
+}  # fmt: skip
+# The middles of the bands that only NR has: TS 38.104, tables 5.2-1 and 5.2-2.
+_NR_BANDS_MHZ = {77: 3750, 78: 3550, 79: 4700, 257: 28_000, 258: 25_875, 260: 38_500, 261: 27_925}
+# The first channel, its MHz, and the step in MHz: TS 38.104, table 5.4.2.1-1.
+_NR_RASTER = ((2_016_667, 24_250.08, 0.06), (600_000, 3000.0, 0.015), (0, 0.0, 0.005))
+LOWEST_NR_CHANNEL, _HIGHEST_NR_CHANNEL = 80_000, 3_279_165
+# The first and last channel, 200 kHz apart, and the offset in MHz: TS 25.101, tables 5.1 to 5.2.
+_UMTS = (
+    (10_562, 10_838, 0), (9662, 9938, 0), (9237, 9387, 0), (4357, 4458, 0), (412, 687, 1850.1),
+    (712, 763, 735), (1007, 1087, 670.1), (1162, 1513, 1575), (1537, 1738, 1805),
+    (1887, 2087, 1735.1), (2237, 2563, 2175), (2937, 3088, 340), (3112, 3388, 1490),
+    (3712, 3787, 736),
+)  # fmt: skip
+# The first and last channel, 200 kHz apart, and the first one's MHz: TS 45.005, clause 2.
+_GSM = ((0, 124, 935.0), (128, 251, 869.2), (512, 885, 1805.2), (955, 1023, 921.2))
+_PCS = (512, 810, 1930.2)
+_BAND = re.compile(r"([a-z _-]*?)[ _-]?(\d+(?:\.\d+)?) ?(mhz|m|ghz|g)?(?![\d.])[^\d/+,]*")
+
+
+def channel_mhz(technology: str, number: float, *, american: bool = False) -> float:
+    """Return a channel's frequency. In the Americas, GSM's 512 to 810 lie at 1900 MHz."""
+    if not float(number).is_integer() or not 0 <= number <= _HIGHEST_NR_CHANNEL:
+        return math.nan
+    if technology == "5G":
+        found = (
+            mhz + step * (number - first) for first, mhz, step in _NR_RASTER if number >= first
+        )
+    elif technology == "4G":
+        found = (mhz + (number - a) / 10 for mhz, a, b in _LTE_BANDS.values() if a <= number <= b)
+    elif technology == "3G":
+        found = (offset + number / 5 for a, b, offset in _UMTS if a <= number <= b)
+    else:
+        bands = (_PCS, *_GSM) if american else _GSM
+        found = (mhz + (number - a) / 5 for a, b, mhz in bands if a <= number <= b)
+    return round(next(found, math.nan), 6)
+
+
+def band_mhz(text: str, technology: str = "") -> float:
+    """Return the MHz in a band's name, as in GSM1800, or the middle of a band such as B20."""
+    found = _BAND.fullmatch(text.strip().lower())
+    if not found:
+        return math.nan
+    prefix, number = found[1].strip(" _-"), float(found[2])
+    if found[3] == "ghz" or (found[3] == "g" and "." in found[2]):
+        return 1000 * number
+    if 400 <= number <= 100_000:
+        return number
+    numbered = prefix.endswith(("b", "n", "band", "utra")) or technology in ("4G", "5G")
+    if not numbered or found[3] or not number.is_integer():
+        return math.nan
+    if number in _LTE_BANDS:
+        lowest_mhz, first, last = _LTE_BANDS[int(number)]
+        return lowest_mhz + (last + 1 - first) / 20
+    return _NR_BANDS_MHZ.get(int(number), math.nan)
+
+
+def names_a_band(text: str) -> bool:
+    """Say whether a cell could be a band."""
+    return not math.isnan(band_mhz(text, "4G"))
