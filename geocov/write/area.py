@@ -14,6 +14,7 @@ from geocov.city.extract import ATTRIBUTION
 from geocov.errors import InputError
 from geocov.read.maps.features import Feature
 from geocov.read.maps.layers import FORMAT_COLUMN, FORMAT_VERSION
+from geocov.read.maps.narrow import name_to_write
 from geocov.read.maps.overpass import Element, load_reply, parse_reply, write_reply
 from geocov.read.maps.tags import KEYS
 
@@ -44,16 +45,17 @@ def save_area(downloaded: Path, out: Path) -> None:
         elif suffix in {".gpkg", ".geojson"}:
             _write_layers(elements, draft)
         else:
-            _write_osm(elements, draft, "osm" if suffix in {".osm", ".xml"} else "pbf")
+            with name_to_write(draft) as name:
+                _write_osm(elements, name, "osm" if suffix in {".osm", ".xml"} else "pbf")
         if compress:
             draft.write_bytes(compress(draft.read_bytes()))
 
 
-def _write_osm(elements: list[Element], path: Path, form: str) -> None:
+def _write_osm(elements: list[Element], name: str, form: str) -> None:
     header = osmium.io.Header()
     header.set("generator", f"geocov; {ATTRIBUTION}")
     known = [element for element in elements if element["type"] in _TYPE_ORDER]
-    file = osmium.io.File(path, f"{form},add_metadata=false")
+    file = osmium.io.File(name, f"{form},add_metadata=false")
     with osmium.SimpleWriter(file, header=header) as writer:
         for e in sorted(known, key=lambda element: (_TYPE_ORDER[element["type"]], element["id"])):
             common = {"id": e["id"], "tags": e.get("tags", {})}

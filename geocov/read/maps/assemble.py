@@ -13,7 +13,7 @@ import shapely
 from geocov._arrays import Geometries
 from geocov.city.extract import Extract
 from geocov.read.maps import geometry, tags
-from geocov.read.maps.features import Feature, Features, counted
+from geocov.read.maps.features import Feature, Features, counted, per_tags
 from geocov.read.maps.geometry import Bounds
 from geocov.read.maps.noding import node
 from geocov.read.maps.parts import flatten
@@ -24,10 +24,10 @@ from geocov.read.maps.values import is_set
 def assemble(features: Features, network: str, bounds: Bounds | None) -> Extract:
     """Keep what belongs to the network and touches the bounds, mended and each thing once."""
     lines = [line for line in features.lines if tags.is_street(line.tags, network)]
-    kinds = [tags.area_kind(area.tags, network) for area in features.areas]
+    kinds = per_tags(lambda own: tags.area_kind(own, network), features.areas)
     areas = [area for area, kind in zip(features.areas, kinds, strict=True) if kind]
     kind_of_area = np.array([kind for kind in kinds if kind], object)
-    shapes = geometry.unwrap(np.array([feature.geometry for feature in lines + areas], object))
+    shapes = geometry.unwrap(np.fromiter((f.geometry for f in lines + areas), object))
     warnings = list(features.warnings)
 
     inside = np.flatnonzero(geometry.touches(shapes[: len(lines)], bounds))
@@ -40,9 +40,8 @@ def assemble(features: Features, network: str, bounds: Bounds | None) -> Extract
 
     def layer(kind: tags.AreaKind) -> tuple[list[Feature], Geometries]:
         chosen = np.flatnonzero(wanted & (kind_of_area == kind))
-        parts, owner = shapely.get_parts(area_shapes[chosen], return_index=True)
-        solid = shapely.area(parts) > 0
-        return [areas[i] for i in chosen[owner[solid]]], parts[solid]
+        parts, owner = geometry.single_parts(area_shapes[chosen])
+        return [areas[i] for i in chosen[owner].tolist()], parts
 
     buildings, outlines = layer("building")
     solids = _solids(buildings, outlines, *layer("part"), layer("roof")[1])
@@ -132,7 +131,7 @@ def _solids(
     kept[middles.query(roofs, "contains")[1]] = False
     kept[middles.query(outlines, "contains")[1]] = True
     features = [*buildings, *itertools.compress(parts, kept)]
-    table = pd.DataFrame([tags.solid(f.tags) for f in features], columns=tags.Solid._fields)
+    table = pd.DataFrame(per_tags(tags.solid, features), columns=tags.Solid._fields)
     table = table.astype({"bottom_m": float, "height_m": float, "is_part": bool})
     table["geometry"] = np.concatenate([outlines, part_shapes[kept]])
     # Storeys are drawn one over another on the same outline.

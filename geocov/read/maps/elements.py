@@ -1,16 +1,17 @@
 """OSM's ways and multipolygons: merging them across files, and giving them geometry."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
-from geocov._arrays import Geometries
+from geocov._arrays import Geometries, Ints
 from geocov.read.maps import geometry
-from geocov.read.maps.features import Feature, Features, counted
-from geocov.read.maps.geometry import Coordinates
+from geocov.read.maps.features import Feature, Features, counted, per_tags
+from geocov.read.maps.geometry import Bounds, Coordinates
 from geocov.read.maps.tags import KIND_KEYS, Tags, area_kind, is_street, tags_as_area
 
 
@@ -21,6 +22,28 @@ class Way(NamedTuple):
     tags: Tags
     lonlat: Coordinates
     whole: bool
+
+
+def split_ways(
+    ids: Sequence[int],
+    tags: Sequence[Tags],
+    lonlat: Coordinates,
+    counts: Sequence[int] | Ints,
+    bounds: Bounds | None = None,
+    needed: Collection[object] = (),
+) -> list[Way]:
+    """Cut a run of nodes into ways. Those far from the bounds go, unless their id is needed."""
+    sizes = np.array(counts, int)
+    low, high = np.zeros((2, len(sizes), 2))
+    for corner, extreme in ((low, np.minimum), (high, np.maximum)):
+        corner[sizes > 0] = extreme.reduceat(lonlat, (np.cumsum(sizes) - sizes)[sizes > 0])
+    kept = np.ones(len(sizes), bool)
+    if bounds:
+        kept = ~geometry.are_far(low, high, bounds) | [osm_id in needed for osm_id in ids]
+        lonlat, sizes = lonlat[np.repeat(kept, sizes)], sizes * kept
+    stops, whole = np.cumsum(sizes).tolist(), (~np.isnan(low[:, 0])).tolist()
+    rows = compress(zip(ids, tags, [0, *stops], stops, whole, strict=False), kept.tolist())
+    return [Way(osm_id, own, lonlat[start:stop], full) for osm_id, own, start, stop, full in rows]
 
 
 class Relation(NamedTuple):
@@ -62,17 +85,22 @@ class Elements:
         found = self._streets(network)
         found.poles += self.poles
         outlines, broken = self._add_multipolygons(found, network)
+
+        def as_area(tags: Tags) -> Tags | None:
+            inside = tags_as_area(tags)
+            return inside if area_kind(inside, network) else None
+
         closed = []
-        for key, way in self.ways.items():
-            tags = tags_as_area(way.tags)
-            if key in outlines or not tags or area_kind(tags, network) is None:
+        insides = per_tags(as_area, self.ways.values())
+        for (key, way), tags in zip(self.ways.items(), insides, strict=True):
+            if tags is None or key in outlines:
                 continue
             if way.whole and _is_ring(way.lonlat):
-                closed.append(way._replace(tags=tags))
+                closed.append((way, tags))
             elif not way.whole or "building" in tags:
                 broken += 1
-        shapes = geometry.polygons([way.lonlat for way in closed])
-        found.areas += [Feature(w.osm_id, w.tags, s) for w, s in zip(closed, shapes, strict=True)]
+        shapes = geometry.polygons([way.lonlat for way, _ in closed])
+        found.areas += [Feature(w.osm_id, t, s) for (w, t), s in zip(closed, shapes, strict=True)]
         if broken:
             found.warnings.append(
                 f"Left out {counted(broken, 'outline')} of buildings or other areas "
@@ -81,11 +109,11 @@ class Elements:
         return found
 
     def _streets(self, network: str) -> Features:
+        chosen = per_tags(lambda tags: is_street(tags, network), self.ways.values())
         ways = [
             way
-            for way in self.ways.values()
+            for way in compress(self.ways.values(), chosen)
             if way.tags.get("area") != "yes" or (way.whole and not _is_ring(way.lonlat))
-            if is_street(way.tags, network)
         ]
         runs = [(way, run) for way in ways for run in _runs(way)]
         shapes = geometry.linestrings([run for _, run in runs])
@@ -166,12 +194,20 @@ def _runs(way: Way) -> list[Coordinates]:
 
 
 def _is_ring(lonlat: Coordinates) -> bool:
-    return len(lonlat) > 3 and lonlat[0].tolist() == lonlat[-1].tolist()
+    return (
+        len(lonlat) > 3 and lonlat.item(0) == lonlat.item(-2) and lonlat.item(1) == lonlat.item(-1)
+    )
 
 
 def _multipolygon(members: list[tuple[Way, str]]) -> Any:
     """Return the area of the rings that are whole, or None if no outer one is."""
     members = [(way, role) for way, role in members if way.whole and len(way.lonlat) > 1]
+    outer = [way.lonlat for way, role in members if role != "inner"]
+    if len(outer) == 1 and all(_is_ring(way.lonlat) for way, _ in members):
+        # Nearly always, one way is the outline and each other is a courtyard.
+        plain = shapely.Polygon(outer[0], [way.lonlat for way, role in members if role == "inner"])
+        if plain.length < 180 and plain.is_valid:
+            return plain
     lines = geometry.unwrap(geometry.linestrings([way.lonlat for way, _ in members]))
     roles = np.array([role for _, role in members], object)
     shells, holes = _rings(lines[roles != "inner"]), _rings(lines[roles == "inner"])

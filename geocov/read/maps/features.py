@@ -1,9 +1,12 @@
 """Tagged lines and areas: the form in which all sources meet."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from geocov.read.maps.tags import Tags
+
+Result = TypeVar("Result")
 
 
 class Feature(NamedTuple):
@@ -33,6 +36,17 @@ class Features:
         self.areas += other.areas
         self.poles += other.poles
         self.warnings += other.warnings
+
+
+def per_tags(function: Callable[[Tags], Result], items: Iterable[Any]) -> list[Result]:
+    """Apply a function to the tags of each item, and only once to tags that items share.
+
+    Readers give one dictionary to all that are tagged alike, as most buildings are.
+    """
+    every = [item.tags for item in items]
+    keys = list(map(id, every))
+    results = {key: function(tags) for key, tags in dict(zip(keys, every, strict=True)).items()}
+    return [results[key] for key in keys]
 
 
 def counted(count: int, noun: str) -> str:

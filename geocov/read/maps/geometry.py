@@ -8,6 +8,7 @@ import shapely
 from numpy.typing import NDArray
 
 from geocov._arrays import Geometries
+from geocov._threads import core_count, thread_map
 from geocov.errors import InputError
 
 Bounds = tuple[float, float, float, float]
@@ -16,6 +17,7 @@ Coordinates = NDArray[np.float64]
 # OSM stores degrees to seven places, about a centimetre.
 DECIMALS = 7
 METRES_PER_DEGREE = 111_320.0
+_MANY = 5000
 
 
 def checked_bounds(bounds: Sequence[float], name: str) -> Bounds:
@@ -54,13 +56,12 @@ def touches(geometries: Geometries, bounds: Bounds | None) -> NDArray[np.bool_]:
     return found
 
 
-def is_far(lonlat: Coordinates, bounds: Bounds) -> bool:
-    """Tell cheaply whether a way surely misses the bounds. One that lacks nodes may not."""
+def are_far(low: Coordinates, high: Coordinates, bounds: Bounds) -> NDArray[np.bool_]:
+    """Tell from their boxes' corners which ways surely miss the bounds. NaN is not sure."""
     west, south, east, north = bounds
-    (left, bottom), (right, top) = lonlat.min(axis=0).tolist(), lonlat.max(axis=0).tolist()
-    if bottom > north or top < south:
-        return True
-    return bool(west < east and right - left < 180 and (left > east or right < west))
+    (left, bottom), (right, top) = low.T, high.T
+    aside = (west < east) & (right - left < 180) & ((left > east) | (right < west))
+    return np.asarray((bottom > north) | (top < south) | aside)
 
 
 def unwrap(geometries: Geometries) -> Geometries:
@@ -92,13 +93,27 @@ def polygons(rings: Sequence[Coordinates]) -> Geometries:
     """Make a Polygon of each closed run of four or more points, in one call."""
     if not rings:
         return np.empty(0, object)
-    owner = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
-    return np.asarray(shapely.polygons(shapely.linearrings(np.concatenate(rings), indices=owner)))
+    offsets = np.cumsum([0, *map(len, rings)]), np.arange(len(rings) + 1)
+    kind = shapely.GeometryType.POLYGON
+    return np.asarray(shapely.from_ragged_array(kind, np.concatenate(rings), offsets))
+
+
+def single_parts(areas: Geometries) -> tuple[Geometries, NDArray[np.intp]]:
+    """Return the polygons that enclose something, and the area of which each is a part."""
+    # Asking shapely for the parts of a plain polygon would copy it.
+    owner = np.repeat(np.arange(len(areas)), shapely.get_num_geometries(areas))
+    parts, several = areas[owner], shapely.get_type_id(areas) != shapely.GeometryType.POLYGON
+    parts[several[owner]] = shapely.get_parts(areas[several])
+    solid = shapely.area(parts) > 0
+    return parts[solid], owner[solid]
 
 
 def mend(areas: Geometries) -> tuple[Geometries, int]:
     """Return valid areas, empty where nothing is enclosed, and how many needed mending."""
-    invalid = ~shapely.is_valid(areas)
+    if len(areas) > _MANY:
+        invalid = ~np.concatenate(thread_map(shapely.is_valid, np.array_split(areas, core_count())))
+    else:
+        invalid = ~shapely.is_valid(areas)
     mended = areas.copy()
     mended[invalid] = shapely.make_valid(areas[invalid], method="structure", keep_collapsed=False)
     return mended, int(invalid.sum())

@@ -1,8 +1,10 @@
 """OSM's own file formats, PBF and XML, read through pyosmium."""
 
+import binascii
 import mmap
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Collection
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -13,20 +15,27 @@ import osmium.geom
 import shapely
 
 from geocov.errors import InputError
-from geocov.read.maps.elements import Elements, Relation, Way
+from geocov.read.maps.elements import Elements, Relation, Way, split_ways
 from geocov.read.maps.features import Feature
-from geocov.read.maps.geometry import Bounds, Coordinates, is_far
+from geocov.read.maps.geometry import Bounds
+from geocov.read.maps.narrow import name_to_read
 from geocov.read.maps.overpass import load_xml_reply, parse_reply, partial_reply
-from geocov.read.maps.tags import KEYS, KIND_KEYS, POLES
+from geocov.read.maps.pbf import read_usual_pbf
+from geocov.read.maps.tags import KEYS, KIND_KEYS, POLES, Tags
 
-_WKB_HEADER_BYTES = 9
+_WKB_HEADER_DIGITS, _WKB_POINT_DIGITS = 18, 32
+_BATCH = 20_000
+_KEYS = frozenset(KEYS)
 _MISSING = (np.nan, np.nan)
 _DELETED = re.compile(rb"""<(node|way|relation) id=["'](-?\d+)["'][^>]*? action=["']delete["']""")
 
 
 def read_pbf(path: Path, bounds: Bounds | None) -> Elements:
     """Read the ways and multipolygons of a PBF file that may touch the bounds."""
-    return _read(osmium.io.File(path.resolve(), "pbf"), bounds)
+    if (elements := read_usual_pbf(path, bounds)) is not None:
+        return elements
+    with name_to_read(path) as name:
+        return _read(osmium.io.File(name, "pbf"), bounds)
 
 
 def read_xml(path: Path, bounds: Bounds | None) -> Elements:
@@ -39,7 +48,8 @@ def read_xml(path: Path, bounds: Bounds | None) -> Elements:
             # Osmium refuses members that carry their own coordinates.
             return parse_reply(load_xml_reply(path))
         deleted = _DELETED.findall(text) if text.find(b" action=") >= 0 else []
-    elements = _read(osmium.io.File(path.resolve(), "osm"), bounds)
+    with name_to_read(path) as name:
+        elements = _read(osmium.io.File(name, "osm"), bounds)
     for kind, osm_id in deleted:
         if kind != b"node":
             (elements.ways if kind == b"way" else elements.relations).pop(int(osm_id), None)
@@ -58,12 +68,12 @@ def _read(file: osmium.io.File, bounds: Bounds | None) -> Elements:
         ways = _Ways(members, bounds)
         ways.read(file, locations)
         ways.locate_drawn_nodes(file)
-        elements = Elements({way.osm_id: way for way in ways.found}, poles=poles)
-        if 2 * sum(way.whole for way in ways.found) < len(ways.found):
+        elements = Elements(ways.found, poles=poles)
+        if 2 * sum(way.whole for way in ways.found.values()) < len(ways.found):
             # Perhaps the ways carry their own coordinates, which the index has overwritten.
             ways = _Ways(members, bounds)
             ways.read(file)
-            elements.ways.update({way.osm_id: way for way in ways.found if way.whole})
+            elements.ways.update({key: way for key, way in ways.found.items() if way.whole})
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise InputError(
             f"it is cut short or damaged ({error}). Download or export it again."
@@ -89,29 +99,35 @@ def _read_relations_and_poles(
         if item.visible and item.is_relation():
             relations.append(_relation(item))
         elif item.visible and item.location.valid():
-            points.append(Feature(item.id, _tags(item.tags.get), shapely.Point(item.lon, item.lat)))
+            points.append(Feature(item.id, dict(_pairs(item)), shapely.Point(item.lon, item.lat)))
     return relations, points
 
 
 def _relation(relation: Any) -> Relation:
     members = [(member.ref, member.role) for member in relation.members if member.type == "w"]
-    return Relation(relation.id, _tags(relation.tags.get), members)
+    return Relation(relation.id, dict(_pairs(relation)), members)
 
 
-def _tags(get: Callable[[str], str | None]) -> dict[str, str]:
-    # Asking for each key is quicker than iterating over a pyosmium tag list.
-    return {key: value for key in KEYS if (value := get(key)) is not None}
+def _pairs(item: Any) -> tuple[tuple[str, str], ...]:
+    """Return the tags that matter."""
+    # To let pyosmium's iterator run out costs as much as ten tags.
+    return tuple([tag for tag in islice(item.tags, len(item.tags)) if tag[0] in _KEYS])
 
 
 class _Ways:
-    """Collects the ways that have a tag of interest or belong to a multipolygon."""
+    """Collects the ways that have a tag of interest or belong to a multipolygon.
+
+    Python sees every way, so the least possible is done for each, and the rest in batches.
+    """
 
     def __init__(self, members: Collection[object], bounds: Bounds | None) -> None:
-        self.found: list[Way] = []
+        self.found: dict[Any, Way] = {}
         self._members = members
         self._bounds = bounds
-        self._wkb = osmium.geom.WKBFactory()
+        self._linestring = osmium.geom.WKBFactory().create_linestring
         self._drawn_refs: dict[int, list[int]] = {}
+        self._tags: dict[object, Tags] = {}
+        self._batch: list[tuple[int, Tags, str]] = []
 
     def read(self, file: osmium.io.File, locations: Any = None) -> None:
         processor = osmium.FileProcessor(file, osmium.osm.WAY).handler_for_filtered(self)
@@ -119,6 +135,7 @@ class _Ways:
             processor.with_filter(locations)
         for way in processor.with_filter(osmium.filter.KeyFilter(*KIND_KEYS)):
             self._add(way)
+        self._flush()
 
     def way(self, way: Any) -> None:
         """Take a way that the key filter turned down; pyosmium calls this by name."""
@@ -131,28 +148,36 @@ class _Ways:
             return
         nodes: Any = osmium.FileProcessor(file, osmium.osm.NODE)
         drawn = {n.id: (n.lon, n.lat) for n in nodes if n.id < 0 and n.location.valid()}
-        for index, refs in self._drawn_refs.items():
-            way = self.found[index]
+        for key, refs in self._drawn_refs.items():
+            way = self.found[key]
             lonlat = np.fmax(way.lonlat, [drawn.get(ref, _MISSING) for ref in refs])
-            self.found[index] = way._replace(lonlat=lonlat, whole=not np.isnan(lonlat).any())
+            self.found[key] = way._replace(lonlat=lonlat, whole=not np.isnan(lonlat).any())
 
     def _add(self, way: Any) -> None:
         if not way.visible:
             return
         try:
-            wkb = bytes.fromhex(self._wkb.create_linestring(way, osmium.geom.ALL))
+            digits = self._linestring(way, osmium.geom.ALL)[_WKB_HEADER_DIGITS:]
         except (osmium.InvalidLocationError, RuntimeError):
-            lonlat = self._node_by_node(way)
-            whole = not np.isnan(lonlat).any()
-        else:
-            lonlat, whole = np.frombuffer(wkb, offset=_WKB_HEADER_BYTES).reshape(-1, 2), True
-            if self._bounds and way.id not in self._members and is_far(lonlat, self._bounds):
-                return
-        self.found.append(Way(way.id, _tags(way.tags.get), lonlat, whole))
+            digits = self._node_by_node(way)
+        if (tags := self._tags.get(pairs := _pairs(way))) is None:
+            tags = self._tags[pairs] = dict(pairs)
+        self._batch.append((way.id, tags, digits))
+        if len(self._batch) == _BATCH:
+            self._flush()
 
-    def _node_by_node(self, way: Any) -> Coordinates:
-        nodes = list(way.nodes)
-        if any(node.ref < 0 for node in nodes):
-            self._drawn_refs[len(self.found)] = [node.ref for node in nodes]
-        points = [(node.lon, node.lat) if node.location.valid() else _MISSING for node in nodes]
-        return np.array(points, float).reshape(-1, 2)
+    def _flush(self) -> None:
+        if self._batch:
+            ids, tags, digits = zip(*self._batch, strict=True)
+            lonlat = np.frombuffer(binascii.a2b_hex("".join(digits))).reshape(-1, 2)
+            counts = [len(text) // _WKB_POINT_DIGITS for text in digits]
+            ways = split_ways(ids, tags, lonlat, counts, self._bounds, self._members)
+            self.found.update({way.osm_id: way for way in ways})
+        self._batch, self._tags = [], {}
+
+    def _node_by_node(self, way: Any) -> str:
+        nodes = list(islice(way.nodes, len(way.nodes)))
+        points = [(at.lon, at.lat) if (at := node.location).valid() else _MISSING for node in nodes]
+        if any(node.ref < 0 for node in nodes) and _MISSING in points:
+            self._drawn_refs[way.id] = [node.ref for node in nodes]
+        return np.array(points, float).tobytes().hex()

@@ -10,14 +10,15 @@ import shapely
 
 from geocov.city.extract import ATTRIBUTION
 from geocov.errors import InputError
-from geocov.read.maps.elements import Elements, Relation, Way
+from geocov.read.maps.elements import Elements, Relation, split_ways
 from geocov.read.maps.features import Feature
 from geocov.read.maps.geometry import DECIMALS
-from geocov.read.maps.tags import is_pole
+from geocov.read.maps.tags import KEYS, Tags, is_pole
 
 Element = dict[str, Any]
 
 _MISSING = (np.nan, np.nan)
+_KEYS = frozenset(KEYS)
 
 
 def partial_reply(remark: object) -> str:
@@ -83,21 +84,22 @@ def parse_reply(reply: list[Element]) -> Elements:
 def _parse(reply: list[Element]) -> Elements:
     nodes = {e["id"]: (e["lon"], e["lat"]) for e in reply if e["type"] == "node" and "lon" in e}
     elements = Elements()
+    ids: list[int] = []
+    tags: list[Tags] = []
+    counts: list[int] = []
+    points: list[tuple[float, float]] = []
+    shared: dict[object, Tags] = {}
 
     def add_way(osm_id: int, element: Element) -> None:
         if "geometry" in element:
-            points = [(p["lon"], p["lat"]) if p else _MISSING for p in element["geometry"]]
+            own = [(p["lon"], p["lat"]) if p else _MISSING for p in element["geometry"]]
         else:
-            points = [nodes.get(ref, _MISSING) for ref in element.get("nodes", ())]
-        lonlat = np.array(points, float).reshape(-1, 2).round(DECIMALS)
-        way = Way(int(osm_id), _tags(element), lonlat, bool((abs(lonlat) <= (180, 90)).all()))
-        if not way.whole:
-            lonlat[~(abs(lonlat) <= (180, 90)).all(axis=1)] = np.nan
-        # A way may come twice: once with its tags, and once bare as a member.
-        if osm_id in elements.ways:
-            elements.merge(Elements({osm_id: way}))
-        else:
-            elements.ways[osm_id] = way
+            own = [nodes.get(ref, _MISSING) for ref in element.get("nodes", ())]
+        read = {key: value for key, value in _tags(element).items() if key in _KEYS}
+        ids.append(int(osm_id))
+        tags.append(shared.setdefault(tuple(read.items()), read))
+        counts.append(len(own))
+        points.extend(own)
 
     for element in reply:
         if element["type"] == "way":
@@ -108,11 +110,21 @@ def _parse(reply: list[Element]) -> Elements:
         elif element["type"] == "relation" and _tags(element).get("type") == "multipolygon":
             members = [member for member in element.get("members", ()) if member["type"] == "way"]
             elements.relations[element["id"]] = Relation(
-                int(element["id"]), _tags(element), [(m["ref"], m.get("role", "")) for m in members]
+                int(element["id"]),
+                _tags(element),
+                [(int(m["ref"]), m.get("role", "")) for m in members],
             )
             for member in members:
                 if "geometry" in member:
                     add_way(member["ref"], member)
+    lonlat = np.array(points, float).reshape(-1, 2).round(DECIMALS)
+    lonlat[~(abs(lonlat) <= (180, 90)).all(axis=1)] = np.nan
+    for way in split_ways(ids, tags, lonlat, counts):
+        # A way may come twice: once with its tags, and once bare as a member.
+        if way.osm_id in elements.ways:
+            elements.merge(Elements({way.osm_id: way}))
+        else:
+            elements.ways[way.osm_id] = way
     return elements
 
 

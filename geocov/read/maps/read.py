@@ -1,7 +1,9 @@
 """Reading any mix of map sources into one Extract."""
 
+import gc
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,19 @@ from geocov.read.maps.geometry import Bounds, checked_bounds
 from geocov.read.maps.tags import NETWORKS
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Spare Python from searching a million new objects, again and again, for cycles."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
+
+
+@_collector_paused()
 def read_extract(
     sources: Sequence[Any], *, network: str = "streets", bounds: Sequence[float] | None = None
 ) -> Extract:
@@ -56,6 +71,7 @@ def read_extract(
         else:
             others.extend(found)
     features = elements.features(network)
+    del elements, found  # Makes room for the tables.
     features.extend(others)
     extract = assemble(features, network, box)
     if extract.streets.empty:

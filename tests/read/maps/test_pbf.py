@@ -1,0 +1,103 @@
+"""The array decoder against libosmium, and the paths that libosmium is given."""
+
+import random
+
+import numpy as np
+import osmium
+import pytest
+
+import geocov
+from geocov.errors import InputError
+from geocov.read.maps import narrow, osmfile
+from geocov.read.maps.pbf import read_usual_pbf
+from geocov.read.maps.read import read_extract
+from geocov.read.maps.tags import KEYS
+from geocov.write.area import save_area
+from tests.support.maps import assert_is_town, town
+
+HELSINKI = geocov.demo_files()[1]
+
+
+def written(path, form="pbf", osm=None, order=1):
+    source = osmium.io.FileBuffer((osm or town()).xml(order=order).encode(), "osm")
+    with osmium.SimpleWriter(osmium.io.File(str(path), form)) as writer:
+        for element in osmium.FileProcessor(source):
+            writer.add(element)
+    return path
+
+
+@pytest.mark.parametrize("bounds", [None, (24.94, 60.168, 24.945, 60.171)])
+def test_it_reads_what_osmium_reads(monkeypatch, bounds):
+    found = read_usual_pbf(HELSINKI, bounds)
+    monkeypatch.setattr(osmfile, "read_usual_pbf", lambda *_: None)
+    expected = osmfile.read_pbf(HELSINKI, bounds)
+    assert found.relations == expected.relations != {}
+    assert list(found.ways) == list(expected.ways) != []
+    for way, other in zip(found.ways.values(), expected.ways.values(), strict=True):
+        assert (way.tags, way.whole) == (other.tags, other.whole)
+        assert np.array_equal(way.lonlat, other.lonlat, equal_nan=True)
+    poles = [p._replace(tags={k: p.tags[k] for k in p.tags if k in KEYS}) for p in found.poles]
+    assert poles == expected.poles != []
+
+
+@pytest.mark.parametrize(
+    ("form", "usual"),
+    [
+        ("pbf,add_metadata=false", True),
+        ("pbf,pbf_compression=none", True),
+        ("pbf,pbf_dense_nodes=false", False),
+        ("osh.pbf", False),
+    ],
+)
+@pytest.mark.parametrize("turn", [1, -1])
+def test_other_ways_to_write_a_file(tmp_path, form, usual, turn):
+    origin = (25.0 * turn, 60.0 * turn)
+    path = written(tmp_path / "a", form, town(origin=origin, sign=turn), order=turn)
+    assert (read_usual_pbf(path, None) is not None) == usual
+    assert_is_town(read_extract([path]), origin)
+
+
+def test_damage_is_never_another_error(tmp_path):
+    whole = written(tmp_path / "a", "pbf,pbf_compression=none").read_bytes()
+    chance, refused = random.Random(1), 0
+    for _ in range(150):
+        damaged = bytearray(whole)
+        damaged[chance.randrange(40, len(whole))] = chance.randrange(256)
+        (tmp_path / "b").write_bytes(damaged)
+        try:
+            osmfile.read_pbf(tmp_path / "b", None)
+        except InputError:
+            refused += 1
+    assert refused > 10
+
+
+@pytest.fixture
+def windows(monkeypatch):
+    """Let libosmium open only the names that mean the same in every ANSI code page."""
+    real = osmium.io.File
+
+    class File(real):
+        def __init__(self, name, form):
+            if not str(name).isascii():
+                raise RuntimeError(f"Open failed for '{name}'")
+            real.__init__(self, name, form)
+
+    monkeypatch.setattr(osmium.io, "File", File)
+    monkeypatch.setattr(narrow, "_ASCII_ONLY", True)
+    monkeypatch.setattr(osmfile, "read_usual_pbf", lambda *_: None)
+
+
+@pytest.mark.parametrize("name", ["東京.osm", "a.osm.pbf", "a.osm.gz"])
+def test_saving_and_reading_beyond_the_ansi_code_page(windows, tmp_path, monkeypatch, name):
+    home = tmp_path / "Łódź"
+    home.mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(home))
+    monkeypatch.setenv("PUBLIC", str(tmp_path))
+    save_area(town().save(home / "reply.json"), home / name)
+    assert_is_town(read_extract([home / name]))
+    assert list(tmp_path.iterdir()) == [home]
+
+    monkeypatch.delenv("PUBLIC")
+    monkeypatch.delenv("PROGRAMDATA", raising=False)
+    with pytest.raises(InputError, match="not all ASCII"):
+        read_extract([home / name])
