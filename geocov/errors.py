@@ -10,7 +10,7 @@ class InputError(GeocovError, ValueError):
 
 
 class DownloadError(GeocovError):
-    """OpenStreetMap data could not be downloaded whole."""
+    """Map data or terrain could not be downloaded whole."""
 
 
 class OutputError(GeocovError):

@@ -13,7 +13,7 @@ import pandas as pd
 
 from geocov._jit import on_compile
 from geocov.api.options import Progress
-from geocov.notes import note
+from geocov.notes import Note, note
 
 if TYPE_CHECKING:
     from geocov.api.terrain import Terrain
@@ -46,6 +46,12 @@ class Ledger:
         """Report how far a stage has come."""
         if self.progress:
             self.progress(stage, done, total)
+
+    def relay(self, stage: str, done: int, total: int) -> None:
+        """Report a download's progress, and keep what it tells as a `Note` among the warnings."""
+        if isinstance(stage, Note):
+            self.warnings.append(stage)
+        self.advance(stage, done, total)
 
     def note(self, kind: str, **values: Any) -> None:
         """Add a warning, unless a list among its values is empty."""

@@ -13,12 +13,13 @@ import shapely
 
 from geocov.api import city_cache
 from geocov.api.ledger import Ledger
-from geocov.api.options import OTHER_OPTIONS, Options, PathName, Table
-from geocov.api.terrain import stand, terrain_options
+from geocov.api.options import OTHER_OPTIONS, Options, PathName, Progress, Table
+from geocov.api.terrain import DOWNLOAD, fetch_terrain, stand, terrain_beside, terrain_options
 from geocov.city.build import City, build_city
 from geocov.city.frame import Frame
 from geocov.city.heights import UNMAPPED_BLOCK_M
 from geocov.errors import InputError
+from geocov.read.download import copernicus
 from geocov.read.download.fetch import download
 from geocov.read.maps.lidar import with_raster_heights
 from geocov.read.maps.read import read_extract
@@ -72,27 +73,47 @@ def fetch(
     bbox: Sequence[float] | None = None,
     sites: Table | None = None,
     radius_m: float = 1000.0,
+    terrain: str | None = None,
     overpass_url: str | None = None,
+    nominatim_url: str | None = None,
+    terrain_url: str | None = None,
     columns: Mapping[str, str] | None = None,
     input_crs: str | None = None,
     overwrite: bool = False,
     refresh: bool = False,
+    progress: Progress | None = None,
 ) -> Path:
     """Download an area through OSMnx, and save it as a file that ``osm=`` reads offline.
 
     Give one of ``place``, ``bbox`` (west, south, east, north) and ``sites``. With ``refresh``, the
-    cached download is not used.
+    cached map data is not used. ``terrain="download"`` also saves the ground's heights, as
+    ``NAME.terrain.tif`` beside ``NAME.osm.pbf``.
     """
     if sum(choice is not None for choice in (place, bbox, sites)) != 1:
         raise InputError("Give exactly one of --place, --bbox and --sites.")
     check_output_file(Path(out), [sites], overwrite=overwrite)
+    if terrain is not None:
+        if terrain != DOWNLOAD:
+            raise InputError("fetch takes only --terrain download. Give a raster to geocov run.")
+        check_output_file(terrain_beside(out), [sites], overwrite=overwrite)
+        terrain_url = copernicus.address(terrain_url)
+    ledger = Ledger(progress)
     polygon = None
     if sites is not None:
         table = read_sites(sites, columns=columns, crs=input_crs)
         polygon = _surroundings(table, load_settings(None, {"radius_m": radius_m}).radius_m)
-    downloaded = download(
-        place=place, bbox=bbox, polygon=polygon, overpass_url=overpass_url, refresh=refresh
-    )
+    with ledger.stage("downloading the map"):
+        downloaded = download(
+            place=place,
+            bbox=bbox,
+            polygon=polygon,
+            overpass_url=overpass_url,
+            nominatim_url=nominatim_url,
+            refresh=refresh,
+            progress=ledger.advance,
+        )
+    if terrain is not None:
+        fetch_terrain(read_extract([downloaded], network="all"), out, terrain_url, ledger)
     save_area(downloaded, Path(out))
     return Path(out)
 
@@ -202,8 +223,8 @@ def _sources(
             raise InputError("Name the area with --osm, --place or --bbox.")
         polygon = _surroundings(around, settings.radius_m)
     with ledger.stage("downloading the map"):
-        url = options.get("overpass_url")
-        return [download(place=place, bbox=bbox, polygon=polygon, overpass_url=url)]
+        urls: Options = {name: options.get(name) for name in ("overpass_url", "nominatim_url")}
+        return [download(place=place, bbox=bbox, polygon=polygon, **urls, progress=ledger.relay)]
 
 
 def _surroundings(points: pd.DataFrame, radius_m: float) -> shapely.Geometry:

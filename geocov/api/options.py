@@ -16,7 +16,7 @@ Progress = Callable[[str, int, int], None]
 Options = Mapping[str, Any]
 OTHER_OPTIONS = {
     *("osm", "place", "bbox", "overpass_url", "heights"),
-    *("terrain", "terrain_url"),
+    *("terrain", "terrain_url", "nominatim_url"),
     *("columns", "input_crs"),
     *("calibration", "correction"),
     *("config", "progress"),

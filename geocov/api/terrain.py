@@ -1,26 +1,33 @@
 """Standing a city on the terrain that the options name."""
 
 import hashlib
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from geocov._arrays import Floats
 from geocov.api.ledger import Ledger
-from geocov.api.options import Options
+from geocov.api.options import Options, PathName
 from geocov.api.terrain_cover import check_cover, too_little
 from geocov.city.build import City
+from geocov.city.extract import Extract
+from geocov.city.frame import Frame
 from geocov.city.sheet import Sheet
 from geocov.city.terrain import Survey, on_terrain
 from geocov.errors import InputError
+from geocov.read.download import copernicus
 from geocov.read.raster import open_raster, raster_files
 from geocov.read.terrain import Source, read_sheets
 from geocov.settings import Settings
+from geocov.write.terrain import save_sheets
 
+DOWNLOAD = "download"
 _MARGIN_M = 600.0  # No site stands further from the streets.
 # A city of more than this area has ground only round its sites, cut on a coarse grid so that
 # moving a site rarely changes it.
@@ -46,17 +53,39 @@ class Terrain:
 
 def terrain_options(options: Options, settings: Settings) -> Options:
     """Pick out and check what names the terrain. It is empty if none is named."""
-    given = options.get("terrain")
-    items = list(given) if isinstance(given, list | tuple) else [] if given is None else [given]
     files: list[Path] = []
-    for item in items:
+    url = None
+    for item in (items := _each(options.get("terrain"))):
         if not isinstance(item, str | PathLike):
             raise InputError(f"terrain takes paths of rasters, not a {type(item).__name__}.")
-        files += raster_files(Path(item))
+        if item != DOWNLOAD:
+            files += raster_files(Path(item))
+        elif fetched := _fetched(options.get("osm")):
+            files += fetched
+        else:
+            url = copernicus.address(options.get("terrain_url"))
     if files:
         with open_raster(files[0]):  # A wrong file is refused before the city is prepared.
             pass
-    return {"files": files, "kind": settings.terrain_kind} if items else {}
+    return {"files": files, "kind": settings.terrain_kind, "url": url} if items else {}
+
+
+def terrain_beside(area: PathName) -> Path:
+    """Return where `fetch` puts the terrain of a saved area."""
+    stem = re.sub(r"(?i)(\.(osm|pbf|xml|json|geojson|gpkg|gz|bz2))+$", "", Path(area).name)
+    return Path(area).parent / f"{stem}.terrain.tif"
+
+
+def fetch_terrain(extract: Extract, area: PathName, url: str | None, ledger: Ledger) -> None:
+    """Download the surface under an extract's streets, and save it beside the area."""
+    lon, lat = shapely.get_coordinates([*extract.streets.geometry, *extract.squares.geometry]).T
+    frame = Frame.around(lon, lat)
+    x, y = frame.project(lon, lat)
+    bounds = np.array([x.min(), y.min(), x.max(), y.max()]) + np.repeat([-_MARGIN_M, _MARGIN_M], 2)
+    tiles = copernicus.tiles(frame, bounds, copernicus.address(url), ledger.advance)
+    if not (sheets := read_sheets(tiles, frame, bounds)[0]):
+        raise too_little([copernicus.NAME])
+    save_sheets(sheets, terrain_beside(area))
 
 
 def stand(
@@ -82,16 +111,32 @@ def note_terrain(city: City, around: pd.DataFrame | None, radius_m: float, ledge
         check_cover(city, terrain.survey, around, radius_m, ledger)
 
 
+def _each(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, list | tuple) else [] if given is None else [given]
+
+
+def _fetched(osm: Any) -> list[Path]:
+    """Return the terrain that `fetch` saved beside the areas, if each of them has one."""
+    if not all(isinstance(area, str | PathLike) for area in _each(osm)):
+        return []
+    files = [terrain_beside(area) for area in _each(osm)]
+    return files if all(map(Path.is_file, files)) else []
+
+
 def _lay(city: City, asked: Options, bounds: Floats, ledger: Ledger) -> tuple[City, Terrain]:
     surface = None if asked["kind"] is None else asked["kind"] == "surface"
     sources = [Source(path, surface) for path in asked["files"]]
+    own = Ledger(ledger.progress)
     names = [path.name for path in asked["files"]]
+    if asked["url"] is not None:
+        sources += copernicus.tiles(city.frame, bounds, asked["url"], own.relay)
+        names.append(copernicus.NAME)
     sheets, notes = read_sheets(sources, city.frame, bounds)
     laid = on_terrain(city, sheets, bounds)
     if laid is None:
         raise too_little(names)
     city, survey = laid
-    own = Ledger(warnings=notes)
+    own.warnings += notes
     for source in sources:
         _note_input(own, source.path, sheets)
     record = {
@@ -101,7 +146,7 @@ def _lay(city: City, asked: Options, bounds: Floats, ledger: Ledger) -> tuple[Ci
         "buildings_removed": any(sheet.surface for sheet in sheets),
         "credits": sorted({sheet.credit for sheet in sheets} - {""}),
     }
-    return city, Terrain(asked, survey, own, record)
+    return city, Terrain(asked, survey, replace(own, progress=None), record)
 
 
 def _note_input(ledger: Ledger, path: Path, sheets: list[Sheet]) -> None:

@@ -40,14 +40,16 @@ class Survey(NamedTuple):
 
 
 def on_terrain(city: City, sheets: Sequence[Sheet], bounds: Floats) -> tuple[City, Survey] | None:
-    """Stand a city on the sheets within some bounds. The finest sheet that has a height counts.
+    """Stand a city on the sheets within some bounds.
+
+    Where several have a height, bare ground counts before a surface, and then the finest.
 
     Returns:
         None if the sheets have no height there.
     """
     if not sheets:
         return None
-    sheets = sorted(sheets, key=lambda sheet: round(sheet.pixel_m, 1))
+    sheets = sorted(sheets, key=lambda sheet: (sheet.surface, round(sheet.pixel_m, 1)))
     ground = _lattice(sheets, bounds)
     z_m, nearest_m = ground.z_m, ground.z_m
     for sheet in sheets:
@@ -68,7 +70,7 @@ def _lattice(sheets: Sequence[Sheet], bounds: Floats) -> Ground:
     boxes = np.array([sheet.bounds() for sheet in sheets])
     low = np.fmax(boxes[:, :2].min(axis=0), bounds[:2])
     high = np.fmax(np.fmin(boxes[:, 2:].max(axis=0), bounds[2:]), low)
-    wanted_m = round(min(sheets[0].pixel_m / _NODES_PER_PIXEL, _COARSEST_M))
+    wanted_m = round(min(min(s.pixel_m for s in sheets) / _NODES_PER_PIXEL, _COARSEST_M))
     step_m = float(max(wanted_m, FINEST_M, math.ceil(math.sqrt((high - low).prod() / MOST_NODES))))
     first = np.floor(low / step_m)
     columns, rows = np.maximum(np.ceil(high / step_m) - first + 1, 2).astype(int)

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import typer
 
 import geocov
+from geocov.notes import Note
 
 _open_bars: list[Callable[[], None]] = []
 
@@ -63,7 +64,9 @@ def _bar() -> Callable[[str, int, int], None]:
     _open_bars.append(bar.stop)
 
     def show(stage: str, done: int, total: int) -> None:
-        if stage not in tasks:
+        if isinstance(stage, Note):
+            bar.console.print(stage, markup=False, highlight=False, emoji=False)
+        elif stage not in tasks:
             for earlier in tasks.values():
                 bar.update(earlier, completed=1, total=1)
             tasks[stage] = bar.add_task(_sentence(stage), total=None)
@@ -78,7 +81,8 @@ def _lines() -> Callable[[str, int, int], None]:
     shown: set[tuple[str, int]] = set()
 
     def show(stage: str, done: int, total: int) -> None:
-        tenth = 10 * done // total if total >= 20 else 0
+        long = total >= (2 if stage.startswith("downloading") else 20)
+        tenth = 10 * done // total if long else 0
         if (stage, tenth) not in shown:
             shown.add((stage, tenth))
             typer.echo(_sentence(stage) + (f": {done} of {total}" if tenth else ""), err=True)

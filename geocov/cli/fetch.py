@@ -18,7 +18,12 @@ def fetch(
         Path | None, typer.Option("--sites", metavar="SITES", help="Download the area round these.")
     ] = None,
     radius: Annotated[float, typer.Option(metavar="M", help="Range of each site.")] = 1000.0,
+    terrain: Annotated[
+        str | None, typer.Option("--terrain", metavar="download", help="Also save the terrain.")
+    ] = None,
     overpass_url: options.OverpassUrl = None,
+    nominatim_url: options.NominatimUrl = None,
+    terrain_url: options.TerrainUrl = None,
     columns: options.Columns = None,
     input_crs: options.InputCrs = None,
     refresh: Annotated[bool, typer.Option("--refresh", help="Ignore the cached download.")] = False,
@@ -26,17 +31,22 @@ def fetch(
 ) -> None:
     """Download an area's streets and buildings into a file that --osm reads offline."""
     with session() as progress:
-        progress("downloading the map", 0, 0)
         geocov.fetch(
             out,
             place=place,
             bbox=options.parse_bbox(bbox),
             sites=sites,
             radius_m=radius,
+            terrain=terrain,
             overpass_url=overpass_url,
+            nominatim_url=nominatim_url,
+            terrain_url=terrain_url,
             columns=options.parse_columns(columns),
             input_crs=input_crs,
             overwrite=overwrite,
             refresh=refresh,
+            progress=progress,
         )
         say(f"Saved {out}. Use it with --osm {out}")
+        if terrain:
+            say("Its terrain is beside it, where --terrain download finds it offline.")

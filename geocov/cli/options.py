@@ -46,6 +46,8 @@ _MAP, _MODEL, _TABLES = "Map data", "Model", "Tables"
 Place = Annotated[str | None, _option("--place", "NAME", "Download this place.", _MAP)]
 Bbox = Annotated[str | None, _option("--bbox", "W,S,E,N", "Download this box, in degrees.", _MAP)]
 OverpassUrl = Annotated[str | None, _option("--overpass-url", "URL", "Overpass server.", _MAP)]
+NominatimUrl = Annotated[str | None, _option("--nominatim-url", "URL", "Place-name server.", _MAP)]
+TerrainUrl = Annotated[str | None, _option("--terrain-url", "URL", "Copernicus DEM server.", _MAP)]
 Columns = Annotated[
     list[str] | None,
     _option("--column", "NAME=HEADER", "Name a column, as lat=Breite. Repeatable.", _TABLES),
@@ -66,6 +68,7 @@ _SHARED = {
     "place": Place,
     "bbox": Bbox,
     "overpass_url": OverpassUrl,
+    "nominatim_url": NominatimUrl,
     "terrain": Annotated[
         list[str] | None,
         _option("--terrain", "FILE|download", "Ground heights. Repeatable. Default: flat.", _MAP),
@@ -74,6 +77,7 @@ _SHARED = {
         Path | None,
         _option("--heights", "FILE", "Raster of building heights above the ground.", _MAP),
     ],
+    "terrain_url": TerrainUrl,
     "calibration": Annotated[
         Path | None, _option("--calibration", "DIR", "Folder from geocov calibrate.", _MODEL)
     ],

@@ -1,12 +1,15 @@
-"""An Overpass and Nominatim server on loopback, which answers from a script."""
+"""An Overpass, Nominatim and file server on loopback, which answers from a script."""
 
 import json
+import re
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from typing import Any, Self
 from urllib.parse import parse_qs, urlsplit
+
+import shapely
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,13 @@ def reply_with(elements: list[dict[str, Any]], remark: str | None = None) -> Rep
     return Reply(body if remark is None else {**body, "remark": remark})
 
 
+def asked_area(queries):
+    """Return the land that some queries ask about."""
+    outlines = {text for query in queries for text in re.findall(r"poly:'([^']*)'", query)}
+    numbers = [[float(word) for word in text.split()] for text in outlines]
+    return shapely.union_all([shapely.Polygon(zip(n[1::2], n[::2], strict=True)) for n in numbers])
+
+
 class OverpassServer:
     """Gives the replies in turn, and the last one for ever. Use it in a ``with`` block.
 
@@ -33,7 +43,8 @@ class OverpassServer:
         url: What to pass as ``overpass_url``.
         nominatim_url: What to pass as ``nominatim_url``.
         places: The GeoJSON geometry of each name that Nominatim knows.
-        status_page: The text served at ``/api/status``.
+        files: The replies to other paths, each given in turn and the last for ever.
+        requests: The path and the headers of every request.
         queries: The Overpass queries received.
         searches: The place names received.
     """
@@ -41,8 +52,8 @@ class OverpassServer:
     def __init__(self, *replies: Reply | Callable[[str], Reply]) -> None:
         self.replies = list(replies)
         self.places: dict[str, Any] = {}
-        self.status_page = "Connected as: 1\nCurrent time: now\nEndpoint: none\nRate limit: 2\n"
-        self.status_page += "2 slots available now.\n"
+        self.files: dict[str, list[Reply]] = {}
+        self.requests: list[tuple[str, Any]] = []
         self.queries: list[str] = []
         self.searches: list[str] = []
         self._http = _Http(self._answer)
@@ -59,23 +70,25 @@ class OverpassServer:
         self._http.server_close()
         self._thread.join()
 
-    def _answer(self, path: str, fields: dict[str, list[str]]) -> Reply:
+    def _answer(self, path: str, fields: dict[str, list[str]], headers: Any) -> Reply:
+        self.requests.append((path, headers))
         if path == "/api/interpreter":
             self.queries.append(fields["data"][0])
             reply = self.replies.pop(0) if len(self.replies) > 1 else self.replies[0]
             return reply if isinstance(reply, Reply) else reply(self.queries[-1])
-        if path == "/api/status":
-            return Reply(self.status_page.encode())
+        if replies := self.files.get(path):
+            return replies.pop(0) if len(replies) > 1 else replies[0]
         if path == "/search":
             self.searches.append(fields["q"][0])
             outline = self.places.get(self.searches[-1])
             match = {"importance": 1, "lat": 0, "lon": 0, "boundingbox": [0, 0, 0, 0]}
+            match["display_name"] = f"{self.searches[-1]}, [b]Uusimaa, Finland"
             return Reply([] if outline is None else [{**match, "geojson": outline}])
         return Reply(b"Not found", 404)
 
 
 class _Http(HTTPServer):
-    def __init__(self, answer: Callable[[str, dict[str, list[str]]], Reply]) -> None:
+    def __init__(self, answer: Callable[..., Reply]) -> None:
         super().__init__(("127.0.0.1", 0), _Handler)
         self.answer = answer
 
@@ -93,7 +106,7 @@ class _Handler(BaseHTTPRequestHandler):
         """Keep the tests' output clean."""
 
     def _send(self, form: str) -> None:
-        reply = self.server.answer(urlsplit(self.path).path, parse_qs(form))
+        reply = self.server.answer(urlsplit(self.path).path, parse_qs(form), self.headers)
         body = reply.body if isinstance(reply.body, bytes) else json.dumps(reply.body).encode()
         self.send_response(reply.status)
         for name, value in {"Content-Length": str(len(body)), **reply.headers}.items():

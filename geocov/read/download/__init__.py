@@ -1,1 +1,1 @@
-"""Map data from servers, kept in the user's cache."""
+"""Map data and terrain from servers, kept in the user's cache."""

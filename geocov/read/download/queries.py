@@ -1,4 +1,4 @@
-"""The Overpass queries that cover an area, in pieces that a public server will answer."""
+"""What Overpass is asked for, and how large an area it may be asked about."""
 
 import itertools
 import math
@@ -13,16 +13,16 @@ from geocov.read.maps.geometry import METRES_PER_DEGREE
 from geocov.read.maps.tags import OPEN_SPACES, PATHS, POLES, ROADS
 
 MAX_AREA_KM2 = 2500
-MAX_PIECES = 100
-PIECE_SIDE_KM = 10
+MAX_SQUARES = 100
+SQUARE_KM = 10
 
 _KM_PER_DEGREE = METRES_PER_DEGREE / 1000
 _MAX_CELLS = 100_000
-_INSTEAD = "Check the coordinates and their order, or read a regional extract from a file."
+_INSTEAD = "Check the coordinates and their order, or give a regional extract to --osm."
 
 
-def pieces(area: Any) -> list[Any]:
-    """Cover a (Multi)Polygon with convex pieces at most 10 km wide, none across 180 degrees."""
+def wanted_area(area: Any) -> Any:
+    """Round a (Multi)Polygon out to its hull in each square of 10 km, cut at 180 degrees."""
     parts = _within_180(area)
     latitudes = np.radians(shapely.bounds(parts)[:, 1::2].mean(axis=1))
     area_km2 = float((shapely.area(parts) * np.cos(latitudes)).sum()) * _KM_PER_DEGREE**2
@@ -31,7 +31,7 @@ def pieces(area: Any) -> list[Any]:
             f"The area to download is {area_km2:,.0f} km², and the limit is "
             f"{MAX_AREA_KM2:,} km². {_INSTEAD}"
         )
-    side = PIECE_SIDE_KM / _KM_PER_DEGREE / np.array([math.cos(abs(latitudes).min()), 1])
+    side = SQUARE_KM / _KM_PER_DEGREE / np.array([math.cos(abs(latitudes).min()), 1])
     corner = shapely.total_bounds(parts)[:2]
     cells: set[tuple[int, int]] = set()
     for first, last in ((shapely.bounds(parts).reshape(-1, 2, 2) - corner) // side).astype(int):
@@ -41,42 +41,34 @@ def pieces(area: Any) -> list[Any]:
     boxes, whole = shapely.box(*lows.T, *(lows + side).T), shapely.union_all(parts)
     shapely.prepare(whole)
     boxes = boxes[shapely.intersects(whole, boxes)]
-    if len(boxes) > MAX_PIECES or len(cells) >= _MAX_CELLS:
+    if len(boxes) > MAX_SQUARES or len(cells) >= _MAX_CELLS:
         raise InputError(
-            f"The area to download is spread over more than {MAX_PIECES} squares of "
-            f"{PIECE_SIDE_KM} km, which is the limit. {_INSTEAD}"
+            f"The area to download is spread over more than {MAX_SQUARES} squares of "
+            f"{SQUARE_KM} km, which is the limit. {_INSTEAD}"
         )
-    # Overpass tests every edge of an outline; a metre of simplifying saves most of them.
-    hulls = shapely.simplify(shapely.convex_hull(shapely.intersection(boxes, whole)), 1e-5)
-    return list(hulls[shapely.area(hulls) > 0])
+    hulls = shapely.convex_hull(shapely.intersection(boxes, whole))
+    return shapely.union_all(hulls[shapely.area(hulls) > 0])
 
 
-def street_query(piece: Any) -> str:
-    """Ask for the streets of both networks, and for squares, lamps and signals."""
-    streets = [_one_of("highway", ROADS + PATHS), '["place"="square"]']
-    return _query(piece, streets, nodes=_one_of("highway", POLES))
-
-
-def surroundings_query(piece: Any) -> str:
-    """Ask for buildings and open spaces."""
-    open_spaces = [_one_of(key, values) for key, values in OPEN_SPACES.items()]
-    return _query(piece, ['["building"]', '["building:part"]', *open_spaces])
-
-
-def _one_of(key: str, values: tuple[str, ...]) -> str:
-    return f'["{key}"~"^({"|".join(values)})$"]'
-
-
-def _query(piece: Any, filters: list[str], nodes: str = "") -> str:
+def query(piece: Any) -> str:
+    """Ask for both networks' streets, squares, buildings and parts, open spaces and poles."""
+    filters = [
+        *(_one_of("highway", ROADS + PATHS), '["place"="square"]'),
+        *('["building"]', '["building:part"]'),
+        *(_one_of(key, values) for key, values in OPEN_SPACES.items()),
+    ]
     outline = " ".join(f"{lat:.6f} {lon:.6f}" for lon, lat in piece.exterior.coords)
     statements = "".join(
         f"{kind}{tags}(poly:'{outline}');"
         for tags in filters
         for kind in ("way", 'relation["type"="multipolygon"]')
     )
-    if nodes:
-        statements += f"node{nodes}(poly:'{outline}');"
+    statements += f"node{_one_of('highway', POLES)}(poly:'{outline}');"
     return f"[out:json][timeout:{QUERY_TIMEOUT_S}];({statements});(._;>;);out;"
+
+
+def _one_of(key: str, values: tuple[str, ...]) -> str:
+    return f'["{key}"~"^({"|".join(values)})$"]'
 
 
 def _within_180(area: Any) -> Any:

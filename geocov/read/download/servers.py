@@ -1,84 +1,74 @@
 """Asking Overpass and Nominatim through OSMnx, with an end to every wait.
 
 OSMnx retries a 429 or 504 and polls the status page without limit. A response hook raises before
-it sees such a reply, and its own polling is switched off, so the waiting is done here.
+it sees such a reply, and its own polling is switched off, so the waiting is `patiently`'s.
 """
 
 import re
 import socket
 import threading
-import time
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
-from urllib.parse import urlsplit
 
-from geocov import __version__
-from geocov.errors import DownloadError, InputError
-from geocov.read.maps.overpass import Element, partial_reply
+from geocov.errors import InputError
+from geocov.read.download.patience import (
+    CONNECT_TIMEOUT_S,
+    IDENTITY,
+    Server,
+    patiently,
+    refuse_failure,
+)
+from geocov.read.maps.overpass import Element
 
 T = TypeVar("T")
 
 OVERPASS_URL = "https://overpass-api.de/api"
 NOMINATIM_URL = "https://nominatim.openstreetmap.org"
 QUERY_TIMEOUT_S = 180
-RETRY_WAITS_S = (2, 5, 15)
-MAX_WAIT_S = 60
 
-_CONNECT_TIMEOUT_S = 15
-_BUSY_STATUSES = {429, 502, 503, 504}
 # OSMnx's settings are global, so one request at a time may have them.
 _SETTINGS_LOCK = threading.Lock()
 
 
-class _RefusedError(Exception):
-    def __init__(self, response: Any) -> None:
-        super().__init__(f"{response.status_code} {response.reason}")
-        self.status: int = response.status_code
-        self.retry_after: str = response.headers.get("Retry-After", "")
+class TooMuchError(Exception):
+    """Overpass ran out of time or memory, as it may not for a smaller area."""
 
 
-def base_url(url: str, service: str) -> str:
-    """Return a server's address without a trailing slash or ``/interpreter``."""
-    base = url.strip().rstrip("/").removesuffix("/interpreter")
-    try:
-        parts = urlsplit(base)
-        if parts.scheme in {"http", "https"} and parts.hostname and parts.port != 0:
-            return base
-    except ValueError:
-        pass
-    raise InputError(f"The {service} URL {url!r} must be of the form https://host/path.")
-
-
-def ask_overpass(query: str, url: str) -> list[Element]:
+def ask_overpass(query: str, server: Server) -> list[Element]:
     """Return the elements of a whole reply to an Overpass QL query."""
+    import requests
     from osmnx import _overpass
 
-    # OSMnx's public functions hide the reply's remark and the nodes that ways share.
-    with _osmnx_settings(overpass_url=url):
-        reply = _patiently(
-            lambda: _overpass._overpass_request(OrderedDict(data=query)),
-            f"The Overpass server at {_host(url)}",
-            status_url=f"{url}/status",
-        )
-    if reply.get("remark"):
-        raise DownloadError(partial_reply(reply["remark"]))
+    def ask() -> Any:
+        try:
+            # OSMnx's public functions hide the reply's remark and the nodes that ways share.
+            return _overpass._overpass_request(OrderedDict(data=query))
+        except requests.ReadTimeout:
+            raise TooMuchError("timed out") from None
+
+    reply = _through_osmnx(ask, server, overpass_url=server.url)
+    if remark := str(reply.get("remark") or "").strip():
+        what = f"remarked {remark!r}, so its reply is not whole"
+        if re.search("timed out|out of memory", remark):
+            raise TooMuchError(what)
+        raise server.failure(what)
     elements = reply.get("elements")
     if not isinstance(elements, list) or not all(
         isinstance(element, dict) and {"type", "id"} <= element.keys() for element in elements
     ):
-        raise DownloadError(f"The reply from {_host(url)} is not from Overpass. Check the URL.")
+        raise server.failure("sent a reply that is not from Overpass. Check the URL")
     return elements
 
 
-def ask_nominatim(place: str, url: str) -> Any:
-    """Return the outline of a named place."""
+def ask_nominatim(place: str, server: Server) -> tuple[str, Any]:
+    """Return the full name and the outline of a place."""
     import osmnx
 
-    def geocode() -> Any:
+    def geocode() -> tuple[str, Any]:
         try:
-            return osmnx.geocode_to_gdf(place).geometry.iloc[0]
+            found = osmnx.geocode_to_gdf(place).iloc[0]
         except (TypeError, ValueError) as error:
             # OSMnx has no error of its own for these two; its others mean an unreadable reply.
             if "0 results" not in str(error) and "(Multi)Polygon" not in str(error):
@@ -87,74 +77,21 @@ def ask_nominatim(place: str, url: str) -> Any:
                 f"Nominatim knows no area named {place!r}. Add the city or country, as in "
                 "'Kallio, Helsinki', or give a bounding box."
             ) from None
+        return str(found.get("display_name", place)), found.geometry
 
-    with _osmnx_settings(nominatim_url=url):
-        return _patiently(geocode, f"The Nominatim server at {_host(url)}")
-
-
-def _host(url: str) -> str:
-    """Return the host and port, without any password."""
-    return urlsplit(url).netloc.rpartition("@")[2]
+    return _through_osmnx(geocode, server, nominatim_url=server.url)
 
 
-def _patiently(request: Callable[[], T], server: str, status_url: str | None = None) -> T:
-    """Make a request, again while the server is busy, and turn failures into DownloadError."""
-    import requests
-
-    waits_s = iter(RETRY_WAITS_S)
-    while True:
-        try:
-            return request()
-        except _RefusedError as refusal:
-            if refusal.status not in _BUSY_STATUSES:
-                raise DownloadError(f"{server} answered {refusal}. Check the URL.") from None
-            wait_s = next(waits_s, None)
-            if wait_s is None:
-                raise DownloadError(
-                    f"{server} is too busy: it answered {refusal} on the last of "
-                    f"{len(RETRY_WAITS_S) + 1} tries. Try later, use another server, or read an "
-                    "extract from a file."
-                ) from None
-            time.sleep(min(max(wait_s, _advised_wait_s(refusal, status_url)), MAX_WAIT_S))
-        except requests.RequestException as error:
-            raise DownloadError(
-                f"{server} could not be reached, or broke off ({type(error).__name__}). Check the "
-                "connection and the URL, or read an extract from a file."
-            ) from error
-        except InputError:
-            raise
-        except (KeyError, TypeError, ValueError) as error:
-            raise DownloadError(
-                f"{server} sent a reply that is cut short or is not the JSON expected. "
-                "Check the URL and try again."
-            ) from error
-
-
-def _advised_wait_s(refusal: _RefusedError, status_url: str | None) -> int:
-    """Return how long the server asks us to wait, or 0 if it does not say."""
-    import osmnx
-    import requests
-
-    if refusal.retry_after.isdecimal():
-        return int(refusal.retry_after)
-    if refusal.status != 429 or status_url is None:
-        return 0
+def _through_osmnx(request: Callable[[], T], server: Server, **urls: str) -> T:
     try:
-        status = requests.get(
-            status_url,
-            headers={"User-Agent": osmnx.settings.http_user_agent},
-            timeout=_CONNECT_TIMEOUT_S,
-            **osmnx.settings.requests_kwargs,
-        ).text
-    except (requests.RequestException, _RefusedError):
-        return 0
-    return min((int(seconds) + 1 for seconds in re.findall(r"in (\d+) seconds", status)), default=0)
-
-
-def _refuse_failure(response: Any, **_: Any) -> None:
-    if not response.ok:
-        response.close()
-        raise _RefusedError(response)
+        with _osmnx_settings(**urls):
+            return patiently(request, server)
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError) as error:
+        raise server.failure(
+            "sent a reply that is cut short or is not the JSON expected. Check the URL"
+        ) from error
 
 
 @contextmanager
@@ -168,10 +105,11 @@ def _osmnx_settings(**urls: str) -> Iterator[None]:
             "log_file": False,
             "doh_url_template": None,
             "overpass_rate_limit": False,
-            "http_user_agent": f"geocov/{__version__} (through OSMnx)",
+            "http_user_agent": IDENTITY,
+            "http_referer": IDENTITY,
             # Longer than the query's own limit, so that the server's remark can arrive.
-            "requests_timeout": (_CONNECT_TIMEOUT_S, QUERY_TIMEOUT_S + 30),
-            "requests_kwargs": {**settings.requests_kwargs, "hooks": {"response": _refuse_failure}},
+            "requests_timeout": (CONNECT_TIMEOUT_S, QUERY_TIMEOUT_S + 30),
+            "requests_kwargs": {**settings.requests_kwargs, "hooks": {"response": refuse_failure}},
         }
         theirs = {name: getattr(settings, name) for name in ours}
         # OSMnx pins the server's address by replacing this function, and never puts it back.

@@ -1,6 +1,8 @@
 import copy
 import re
 import socket
+import time
+from email.utils import formatdate
 
 import osmnx
 import pytest
@@ -10,81 +12,110 @@ from geocov.errors import DownloadError, InputError
 from geocov.read.download.fetch import download
 from geocov.read.maps.read import read_extract
 from tests.support.maps import assert_is_town, town
-from tests.support.overpass import OverpassServer, Reply, reply_with
+from tests.support.overpass import OverpassServer, Reply, asked_area, reply_with
 
 pytestmark = pytest.mark.usefixtures("waits_s")
 
 BOX = (24.99, 59.99, 25.01, 60.01)
 GOOD = reply_with(town().elements())
 PARTIAL = reply_with(town().elements(), remark="runtime error: Query timed out")
+DISPATCHER = "runtime error: open64: 0 Success Dispatcher_Client::request_read_and_idx::"
 
 
 def files(folder):
     return [path for path in folder.rglob("*") if path.is_file()]
 
 
-def asked_area(queries):
-    outlines = {text for query in queries for text in re.findall(r"poly:'([^']*)'", query)}
-    numbers = [[float(word) for word in text.split()] for text in outlines]
-    return shapely.union_all([shapely.Polygon(zip(n[1::2], n[::2], strict=True)) for n in numbers])
+def page(error, status=200):
+    """The web page with which Overpass reports an error of its own."""
+    body = f'<?xml version="1.0"?><p><strong style="color:#FF0000">Error</strong>: {error} </p>'
+    return Reply(body.encode(), status)
 
 
 def test_a_good_reply_is_cached(tmp_path, waits_s):
     with OverpassServer(GOOD) as server:
         path = download(bbox=BOX, overpass_url=server.url)
     assert_is_town(read_extract([path]))
-    assert asked_area(server.queries).equals(shapely.box(*BOX))
-    assert all(
-        word in "".join(server.queries) for word in ("footway", "square", "building", "park")
-    )
+    assert asked_area(server.queries).covers(shapely.box(*BOX))
+    assert all(word in server.queries[0] for word in ("footway", "square", "building", "park"))
+    for kind in ("way", 'relation["type"="multipolygon"]'):
+        assert f'{kind}["building:part"]' in server.queries[0]
     assert download(bbox=BOX, overpass_url=f"{server.url}/interpreter/") == path
-    assert (files(tmp_path), waits_s) == ([path], [])
-    assert tmp_path / "store" in path.parents
+    assert waits_s == []
+    assert all(tmp_path / "store" in file.parents for file in files(tmp_path))
 
 
-def test_refresh_and_another_box_ask_again():
+def test_refresh_asks_again_and_a_failure_keeps_what_there_was():
     with OverpassServer(GOOD) as server:
         path = download(bbox=BOX, overpass_url=server.url)
-        assert download(bbox=(24.98, *BOX[1:]), overpass_url=server.url) != path
+        first = list(server.queries)
+        download(bbox=BOX, overpass_url=server.url, refresh=True)
+        assert server.queries == 2 * first
         server.replies = [PARTIAL]
         with pytest.raises(DownloadError):
             download(bbox=BOX, overpass_url=server.url, refresh=True)
     assert_is_town(read_extract([path]))
 
 
+def test_both_servers_are_told_that_it_is_geocov_and_nothing_of_osmnx():
+    with OverpassServer(GOOD) as server:
+        server.places["Kallio"] = shapely.geometry.mapping(shapely.box(*BOX))
+        download(place="Kallio", overpass_url=server.url, nominatim_url=server.nominatim_url)
+    assert {path for path, _ in server.requests} == {"/search", "/api/interpreter"}
+    for _, headers in server.requests:
+        assert headers["User-Agent"].startswith("geocov/")
+        assert headers["Referer"].startswith("geocov/")
+        assert "osmnx" not in str(headers).lower()
+
+
 @pytest.mark.parametrize(
-    ("replies", "error", "cause", "requests"),
+    ("reply", "cause", "requests"),
     [
-        ([reply_with([])], InputError, "no streets in 24.99", 1),
-        ([Reply(status=429)], DownloadError, "too busy.*429", 4),
-        ([Reply(b"<html>", 504)], DownloadError, "too busy.*504", 4),
-        ([PARTIAL], DownloadError, "timed out", 1),
-        ([GOOD, PARTIAL], DownloadError, "timed out", 2),
-        ([Reply(status=403)], DownloadError, "403", 1),
-        ([Reply(b'{"elements": [')], DownloadError, "cut short", 1),
-        ([Reply(b"{", headers={"Content-Length": "99"})], DownloadError, "broke off", 1),
-        ([Reply({"hello": 1})], DownloadError, "not from Overpass", 1),
+        (Reply(status=429), "too busy.*429", 4),
+        (Reply(status=429, headers={"Retry-After": "3600"}), "pause of 60 minutes", 1),
+        (Reply(b"<html>", 504), "too busy.*504", 4),
+        (PARTIAL, "timed out", 3),
+        (reply_with([], remark="runtime error: disk"), "disk.*not whole", 1),
+        (Reply(status=403), "403.*blocked", 1),
+        (Reply(status=406), "406.*usage policy", 1),
+        (page(DISPATCHER + "duplicate_query"), "same query", 4),
+        (page(DISPATCHER + "duplicate_query", 400), "same query", 4),
+        (page(DISPATCHER + "timeout."), "too busy", 4),
+        (page("The dispatcher is turned off."), "dispatcher is turned off", 1),
+        (Reply(b"<!doctype html><title>Hotel Wi-Fi"), "web page", 1),
+        (Reply(b'{"elements": ['), "cut short", 1),
+        (Reply(b"{", headers={"Content-Length": "99"}), "broke off", 4),
+        (Reply({"hello": 1}), "not from Overpass", 1),
+        (reply_with([{"type": "node", "id": 1}]), "not as Overpass writes", 1),
     ],
 )
-def test_failures_end_and_are_never_cached(tmp_path, replies, error, cause, requests):
-    with OverpassServer(*replies) as server, pytest.raises(error, match=cause):
+def test_failures_end_are_explained_and_are_never_cached(tmp_path, reply, cause, requests):
+    with OverpassServer(reply) as server, pytest.raises(DownloadError, match=cause) as failure:
         download(bbox=BOX, overpass_url=server.url)
+    assert re.search(r"geofabrik\.de.*--osm", str(failure.value))
     assert (len(server.queries), files(tmp_path)) == (requests, [])
 
 
-def test_a_busy_server_is_waited_for_as_it_asks_within_a_limit(waits_s):
-    later = Reply(status=429, headers={"Retry-After": "3600"})
-    with OverpassServer(Reply(status=504), Reply(status=429), later, GOOD) as server:
-        server.status_page = "Slot available after: 2030-01-01T00:00:00Z, in 20 seconds.\n"
-        assert_is_town(read_extract([download(bbox=BOX, overpass_url=server.url)]))
-    assert waits_s == [2, 21, 60]
-
-
-def test_a_status_page_that_is_always_busy_holds_nothing_up(waits_s):
-    with OverpassServer(Reply(status=429), GOOD) as server:
-        server.status_page = "\n\n\n\nCurrently running queries (pid, space limit):\n"
+def test_an_area_without_streets():
+    with OverpassServer(reply_with([])) as server, pytest.raises(InputError, match="no streets"):
         download(bbox=BOX, overpass_url=server.url)
-    assert waits_s == [2]
+
+
+def test_a_busy_server_is_left_alone_for_as_long_as_it_asks(waits_s):
+    later, stages = Reply(status=503, headers={"Retry-After": "100"}), []
+    with OverpassServer(Reply(status=429), Reply(status=504), later, GOOD) as server:
+        path = download(bbox=BOX, overpass_url=server.url, progress=lambda s, *_: stages.append(s))
+    assert_is_town(read_extract([path]))
+    assert waits_s == [30, 15, 100]
+    assert {path for path, _ in server.requests} == {"/api/interpreter"}
+    assert "waiting 30 s for the Overpass server" in stages
+
+
+def test_a_wait_may_be_asked_for_as_a_date(waits_s):
+    later = Reply(status=429, headers={"Retry-After": formatdate(time.time() + 150, usegmt=True)})
+    with OverpassServer(later, GOOD) as server:
+        download(bbox=BOX, overpass_url=server.url)
+    assert waits_s == [pytest.approx(100, abs=51)]
 
 
 def test_a_server_that_has_gone():
@@ -107,17 +138,17 @@ def test_global_state_is_put_back_after_a_failure(monkeypatch):
     before, during = state(), []
     with OverpassServer(answer) as server, pytest.raises(DownloadError):
         download(bbox=BOX, overpass_url=server.url)
-    assert (state(), during) == (before, [None])
+    assert (state(), during) == (before, [None] * 3)
 
 
-def test_a_place_stays_text_and_is_looked_up_once(tmp_path):
+def test_a_place_stays_text_and_is_looked_up_once():
     name = 'L\'Aquila "centro" & Töölö'
     with OverpassServer(GOOD) as server:
         server.places[name] = shapely.geometry.mapping(shapely.box(*BOX))
         urls = {"overpass_url": server.url, "nominatim_url": server.nominatim_url}
-        assert [download(place=name, **urls) for _ in range(2)] == files(tmp_path) * 2
+        assert download(place=name, **urls) == download(place=name, **urls)
     assert server.searches == [name]
-    assert asked_area(server.queries).equals(shapely.box(*BOX))
+    assert asked_area(server.queries).covers(shapely.box(*BOX))
     assert "Aquila" not in "".join(server.queries)
 
 
@@ -137,9 +168,9 @@ def test_a_place_that_is_no_area(place):
     ],
 )
 def test_an_area_across_180_degrees_is_asked_in_halves(area):
-    with OverpassServer(GOOD) as server:
+    with OverpassServer(GOOD) as server, pytest.raises(InputError, match="no streets"):
         download(**area, overpass_url=server.url)
-    halves = shapely.box([179.99, -180], -17, [180, -179.99], -16.99)
+    halves = shapely.box([179.98, -180], -17, [180, -179.98], -16.98)
     assert asked_area(server.queries).equals(shapely.union_all(halves))
 
 
@@ -147,14 +178,15 @@ def test_distant_sites_do_not_fetch_the_land_between():
     discs = shapely.union_all(shapely.buffer(shapely.points([(25, 60), (22, 61)]), 0.01))
     with OverpassServer(GOOD) as server:
         download(polygon=discs, overpass_url=server.url)
-    assert asked_area(server.queries).symmetric_difference(discs).area < 0.01 * discs.area
+    assert asked_area(server.queries).covers(discs)
+    assert asked_area(server.queries).area <= 8.01 * 0.02**2
 
 
 def test_a_large_area_is_asked_in_pieces():
-    box = (0, 0, 0.15, 0.15)
+    box = (24.96, 59.92, 25.12, 60.08)
     with OverpassServer(GOOD) as server:
         assert_is_town(read_extract([download(bbox=box, overpass_url=server.url)]))
-    assert len(server.queries) == 2 * 4
+    assert len(server.queries) == 4
     assert asked_area(server.queries).equals(shapely.box(*box))
 
 

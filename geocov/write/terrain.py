@@ -1,0 +1,51 @@
+"""Saving downloaded heights as one GeoTIFF that says what it is and whom to credit."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from geocov._folders import replacing
+from geocov.city.sheet import Sheet
+from geocov.read.terrain import CREDIT_TAG, KIND_TAG
+
+
+def save_sheets(sheets: Sequence[Sheet], out: Path) -> None:
+    """Write sheets of one surface, all north up in one CRS, on the pixels of the finest."""
+    import rasterio
+    from rasterio.warp import Resampling, reproject
+
+    finest = min(sheets, key=lambda sheet: sheet.pixel_m)
+    corners = np.hstack(
+        [s.transform @ np.array([(0, 0, 1), (*s.z_m.shape[::-1], 1)]).T for s in sheets]
+    )
+    u, v, _ = np.linalg.solve(finest.transform, corners).round(3)
+    left, top = math.floor(u.min()), math.floor(v.min())
+    z_m = np.full((math.ceil(v.max()) - top, math.ceil(u.max()) - left), np.nan, np.float32)
+    moved = finest.transform @ np.array([(1, 0, left), (0, 1, top), (0, 0, 1)])
+    transform = rasterio.Affine(*moved.flat[:6])
+    for sheet in sheets:
+        reproject(
+            sheet.z_m,
+            z_m,
+            src_transform=rasterio.Affine(*sheet.transform.flat[:6]),
+            src_crs=sheet.crs,
+            src_nodata=np.nan,
+            dst_transform=transform,
+            dst_crs=finest.crs,
+            dst_nodata=np.nan,
+            init_dest_nodata=False,
+            resampling=Resampling.bilinear,
+        )
+    profile = {"crs": finest.crs, "transform": transform, "nodata": np.nan, "dtype": "float32"}
+    with (
+        replacing(out, ".tif") as draft,
+        rasterio.open(
+            draft, "w", "GTiff", *z_m.shape[::-1], 1, compress="deflate", predictor=3, **profile
+        ) as raster,
+    ):
+        raster.write(z_m, 1)
+        raster.units = ["m"]
+        credit = ". ".join(sorted({sheet.credit for sheet in sheets}))
+        raster.update_tags(**{KIND_TAG: "surface", CREDIT_TAG: credit})
