@@ -3,10 +3,14 @@
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import numpy as np
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_LEAST_PART = 64
 
 
 def core_count() -> int:
@@ -25,3 +29,20 @@ def thread_map(
         return list(pool.map(function, items))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def in_parts(function: Callable[..., Any], *arrays: Any) -> Any:
+    """Apply a function of arrays, which treats each row on its own, to parts of them on threads.
+
+    Each part is a copy, since Shapely locks the arrays that it is given without regard to threads.
+    """
+    count = min(len(arrays[0]) // _LEAST_PART, 4 * core_count())
+    if count < 2:
+        return function(*arrays)
+    parts = zip(*(np.array_split(array, count) for array in arrays), strict=True)
+    return np.concatenate(thread_map(lambda part: function(*map(np.copy, part)), parts))
+
+
+def together(*tasks: Callable[[], Any]) -> list[Any]:
+    """Run tasks side by side, and return their results. They must share no array of shapes."""
+    return thread_map(lambda task: task(), tasks)

@@ -1,13 +1,16 @@
 """Which blocks have no mapped buildings, and so count as built up between the street corridors."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import shapely
 
 from geocov._arrays import Bools, Floats, Geometries, Records
-from geocov.city.shapes import narrower_than, subtract, union
+from geocov._threads import in_parts
+from geocov.city.shapes import narrower_than, neighbours, subtract, union
 from geocov.city.walls import Walls, nearest_walls
-from geocov.city.widths import is_path
+from geocov.city.widths import corridor_widths, is_path
 
 # Footprints on this share of a block show that it is mapped. A sparser or empty block is mapped if
 # most of its neighbourhood has some: it is then a park or a yard, not a gap in the map.
@@ -30,8 +33,9 @@ def assumed_blocks(
     streets: pd.DataFrame, buildings: Geometries, open_spaces: Geometries
 ) -> Geometries:
     """Return the ground assumed to be built up."""
-    lines = streets["line"].to_numpy()
-    corridors = shapely.buffer(lines, streets["corridor_m"].to_numpy(), quad_segs=2)
+    streets = streets.assign(corridor_m=corridor_widths(streets))
+    widen = partial(shapely.buffer, quad_segs=2)
+    corridors = in_parts(widen, streets["line"].to_numpy(), streets["corridor_m"].to_numpy())
     road = ~is_path(streets)
     hull = shapely.convex_hull(shapely.geometrycollections(corridors))
     blocks = shapely.get_parts(hull.difference(union(corridors[road])))
@@ -71,14 +75,12 @@ def _among_mapped(blocks: Geometries, cover: Floats, ground_m2: Floats) -> Bools
     """Let each block's neighbours, and the block itself, vote by the ground they could build on."""
     has_some = cover * shapely.area(blocks) >= _SOME_COVER * np.clip(ground_m2, 1.0, _LARGE_M2)
     vote = np.minimum(ground_m2, _LARGEST_VOTE_M2)
-    tree = shapely.STRtree(blocks)
-    asked = np.unique(tree.query(blocks[has_some], "dwithin", _NEIGHBOUR_WITHIN_M)[1])
-    asked = asked[cover[asked] < _MAPPED_COVER]
-    block, neighbour = tree.query(blocks[asked], "dwithin", _NEIGHBOUR_WITHIN_M)
-    balance = np.bincount(block, np.where(has_some, vote, -vote)[neighbour], len(asked))
-    mapped = np.zeros(len(blocks), bool)
-    mapped[asked] = balance > 0
-    return mapped
+    asked = np.flatnonzero(cover < _MAPPED_COVER)
+    if has_some.sum() < len(asked):  # Most cannot win a vote.
+        near = neighbours(blocks, np.flatnonzero(has_some), _NEIGHBOUR_WITHIN_M)[1]
+        asked = np.intersect1d(asked, near)
+    block, neighbour = neighbours(blocks, asked, _NEIGHBOUR_WITHIN_M)
+    return np.bincount(block, np.where(has_some, vote, -vote)[neighbour], len(blocks)) > 0
 
 
 def _beyond_buildings(ground: Geometries, unmapped: Bools, buildings: Geometries) -> Geometries:

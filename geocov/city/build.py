@@ -1,7 +1,7 @@
 """The City, and the steps that build it from an extract."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 from geocov._arrays import Floats, Geometries, Ints, Records
+from geocov._threads import in_parts, together
 from geocov.city import squares
 from geocov.city.blocks import assumed_blocks, assumed_share
 from geocov.city.buckets import Buckets, lattice_over
@@ -29,6 +30,7 @@ _WIDEST_KM = 600.0
 # A centreline drawn this far inside a footprint is beside it. Deeper in, it is under it.
 _MISDRAWN_M = 3.0
 _STOREY_M = 3.0
+_NO_STREET = "The map data holds no open-air street. Check the area and --network."
 
 
 class Raised(NamedTuple):
@@ -92,56 +94,82 @@ def build_city(extract: Extract, *, building_height_m: float | None = None) -> C
     outlines = pd.concat([extract.streets.geometry, extract.squares.geometry]).to_numpy()
     frame = Frame.around(*shapely.get_coordinates(outlines).T)
     ways, plazas, buildings, open_spaces = (
-        frame.project_shapes(layer.geometry.to_numpy())
+        in_parts(frame.project_shapes, layer.geometry.to_numpy())
         for layer in (extract.streets, extract.squares, extract.buildings, extract.open_spaces)
     )
-    bounds = _bounds(np.concatenate([ways, plazas]))
+    lattice = lattice_over(_bounds(np.concatenate([ways, plazas])), _MARGIN_M)
     buildings, open_spaces, plazas = _mend(buildings), _mend(open_spaces), _mend(plazas)
-    heights_m, height_sources = fill_heights(extract.buildings, buildings, building_height_m)
     block_m = building_height_m or UNMAPPED_BLOCK_M
 
-    wide = ~squares.are_sidewalks(plazas, ways)
-    streets = join_ways(pd.DataFrame(extract.streets), ways)
-    if len(rims := squares.square_lines(extract.squares[wide], plazas[wide], buildings)):
-        streets = pd.concat([streets, rims], ignore_index=True)
-    patches, piece = cut_patches(streets["line"].to_numpy())
+    def raise_buildings(footprints: Geometries) -> tuple[Floats, dict[str, float], Walls]:
+        heights_m, sources = fill_heights(extract.buildings, footprints, building_height_m)
+        return heights_m, sources, index_walls(lattice, footprints, heights_m)
 
-    lattice = lattice_over(bounds, _MARGIN_M)
-    facades = index_walls(lattice, buildings, heights_m)
-    patches["x"], patches["y"], covered = step_outside(
-        facades, buildings, patches["x"], patches["y"], _MISDRAWN_M
+    def lay_out() -> tuple[pd.DataFrame, Geometries]:
+        streets = _stretches(extract, ways, plazas, buildings)
+        return streets, assumed_blocks(streets, buildings, open_spaces)
+
+    (streets, assumed), (heights_m, height_sources, facades) = together(
+        lay_out, partial(raise_buildings, buildings.copy())
     )
-    patches, piece = patches[~covered], piece[~covered]
-    if not len(patches):
-        raise InputError("The map data holds no open-air street. Check the area and --network.")
-
-    widths = measure_widths(streets, patches, facades, block_m)
-    streets = streets.drop(columns="width_m").join(widths)
-    for name in ("left_m", "right_m", "width_m", "roof_m"):
-        patches[name] = streets[name].to_numpy()[patches["street"]]
-    patches["length_m"][(streets["highway"] == squares.FILL).to_numpy()[patches["street"]]] = 0
-
-    assumed = assumed_blocks(streets, buildings, open_spaces)
     obstacles = np.concatenate([buildings, assumed])
     heights_m = np.concatenate([heights_m, np.full(len(assumed), block_m)])
-    walls = index_walls(lattice, obstacles, heights_m) if len(assumed) else facades
+    (streets, patches, piece), walls = together(
+        partial(_measured, streets, facades, buildings, block_m),
+        lambda: index_walls(lattice, obstacles, heights_m) if len(assumed) else facades,
+    )
+    corners, share = together(
+        partial(find_corners, patches, piece, streets, walls, buildings),
+        partial(assumed_share, patches, facades, walls),
+    )
     return City(
         frame=frame,
         streets=streets[["name", "highway", "osm_ids", "bridge", "width_m", "width_source"]],
         patches=patches,
         patch_index=index_patches(walls, patches),
-        corners=find_corners(patches, piece, streets, walls, buildings),
+        corners=corners,
         obstacles=obstacles,
         heights_m=heights_m,
         buildings=len(buildings),
         walls=walls,
-        assumed_share=assumed_share(patches, facades, walls),
+        assumed_share=share,
         poles=pd.DataFrame(extract.poles[["osm_id", "highway"]]).assign(
             lon=extract.poles.geometry.x, lat=extract.poles.geometry.y
         ),
         raised=_raised(extract.raised, frame, block_m),
         height_sources=height_sources,
     )
+
+
+def _stretches(
+    extract: Extract, ways: Geometries, plazas: Geometries, buildings: Geometries
+) -> pd.DataFrame:
+    wide = ~squares.are_sidewalks(plazas, ways)
+    streets = join_ways(pd.DataFrame(extract.streets), ways)
+    if len(rims := squares.square_lines(extract.squares[wide], plazas[wide], buildings)):
+        streets = pd.concat([streets, rims], ignore_index=True)
+    if streets.empty:
+        raise InputError(_NO_STREET)
+    return streets
+
+
+def _measured(
+    streets: pd.DataFrame, facades: Walls, buildings: Geometries, block_m: float
+) -> tuple[pd.DataFrame, Records, Ints]:
+    """Return the stretches with their widths, their open-air patches, and each patch's piece."""
+    patches, piece = cut_patches(streets["line"].to_numpy())
+    patches["x"], patches["y"], covered = step_outside(
+        facades, buildings, patches["x"], patches["y"], _MISDRAWN_M
+    )
+    patches, piece = patches[~covered], piece[~covered]
+    if not len(patches):
+        raise InputError(_NO_STREET)
+    widths = measure_widths(streets, patches, facades, block_m)
+    streets = streets.drop(columns="width_m").join(widths)
+    for name in ("left_m", "right_m", "width_m", "roof_m"):
+        patches[name] = streets[name].to_numpy()[patches["street"]]
+    patches["length_m"][(streets["highway"] == squares.FILL).to_numpy()[patches["street"]]] = 0
+    return streets, patches, piece
 
 
 def _raised(table: pd.DataFrame, frame: Frame, unknown_m: float) -> Raised:
@@ -162,7 +190,7 @@ def _bounds(shapes: Geometries) -> Floats:
 
 def _mend(polygons: Geometries) -> Geometries:
     """Repair the rare outline that projecting has made touch itself, keeping its largest part."""
-    for index in np.flatnonzero(~shapely.is_valid(polygons)):
+    for index in np.flatnonzero(~in_parts(shapely.is_valid, polygons)):
         parts = shapely.get_parts(polygons[index].buffer(0))
         polygons[index] = max(parts, key=shapely.area, default=shapely.Polygon())
     return polygons

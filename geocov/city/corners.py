@@ -1,16 +1,16 @@
 """Junctions and bends: the places where a virtual source can stand."""
 
-from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from geocov._arrays import Bools, Floats, Geometries, Ints, Records
-from geocov.city.buckets import pairs_within
+from geocov._jit import kernel
+from geocov.city.buckets import Buckets, bucket_points, filed_in, pairs_within, window
 from geocov.city.outdoors import step_outside
 from geocov.city.squares import RIM
-from geocov.city.walls import Walls, first_walls, nearest_walls
+from geocov.city.walls import Line, Walls, cast, first_walls, nearest_walls
 
 CORNER = np.dtype(
     [
@@ -137,19 +137,30 @@ def _thin(points: Floats, minor: Bools, walls: Walls) -> Bools:
     spacing_m[clearance_m > np.where(minor, _MOST_CLEARANCE_M, 0.9 * _OPEN_SPACING_M)] = (
         _OPEN_SPACING_M
     )
-    one, other = pairs_within(points, points, _OPEN_SPACING_M)
-    close = (one != other) & (np.hypot(*(points[one] - points[other]).T) < spacing_m[one])
-    close[close] = _see(walls, points[one[close]], points[other[close]])
-    rivals = defaultdict(list)
-    for node, rival in zip(one[close].tolist(), other[close].tolist(), strict=True):
-        rivals[node].append(rival)
     # Ties go by the distance from the middle of the city, which turns and moves with it.
     from_middle_m = np.hypot(*(points - points.sum(axis=0) / max(len(points), 1)).T)
     order = np.lexsort((from_middle_m, np.round(clearance_m / 1.37), minor))
-    keep = (spacing_m == 0).tolist()
-    for node in order[spacing_m[order] > 0].tolist():
-        keep[node] = not any(keep[rival] for rival in rivals[node])
-    return np.array(keep, bool)
+    keep, index = spacing_m == 0, bucket_points(walls.near.lattice, points[:, 0], points[:, 1])
+    _keep_spaced(walls, points, index, spacing_m, order[~keep[order]], keep)
+    return np.asarray(keep)
+
+
+@kernel
+def _keep_spaced(
+    walls: Walls, points: Floats, index: Buckets, spacing_m: Floats, order: Ints, keep: Bools
+) -> None:
+    """Keep each node in turn, unless one that is kept is in sight within its spacing."""
+    for node in order:
+        x, y, reach_m, alone = points[node, 0], points[node, 1], spacing_m[node], True
+        left, right, bottom, top = window(
+            index.lattice, x - reach_m, y - reach_m, x + reach_m, y + reach_m
+        )
+        for row in range(bottom, top):
+            for rival in index.items[filed_in(index, row, left, right)]:
+                dx, dy = points[rival, 0] - x, points[rival, 1] - y
+                if alone and keep[rival] and dx * dx + dy * dy < reach_m * reach_m:
+                    alone = cast(walls, Line(x, y, 0.0, dx, dy, 0.0), False)[1] >= 0
+        keep[node] = alone
 
 
 def _merge(nodes: _Nodes, patches: Records, walls: Walls) -> Corners:

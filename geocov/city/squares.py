@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocov._arrays import Bools, Floats, Geometries
+from geocov._arrays import Bools, Geometries, Ints
+from geocov._threads import in_parts
 from geocov.city.network import STRAIGHT_WITHIN_M
-from geocov.city.shapes import narrower_than
+from geocov.city.shapes import narrower_than, subtract
 
 RIM, FILL = "square", "square_fill"
 HALF_WIDTH_M = 4.5
@@ -29,48 +30,74 @@ def square_lines(squares: pd.DataFrame, shapes: Geometries, buildings: Geometrie
     The rim counts as street length and has corners. The fill only gives the cells within it
     somewhere to look from.
     """
-    tree = shapely.STRtree(buildings)
-    rows = []
-    for shape, name, osm_id in zip(shapes, squares["name"], squares["osm_id"], strict=True):
-        ground = shape.difference(shapely.union_all(buildings[tree.query(shape, "intersects")]))
-        inner = _redrawn(ground).buffer(-_INSET_M, join_style="mitre")
-        inner = _redrawn(inner).simplify(STRAIGHT_WITHIN_M)
-        for part in shapely.get_parts(inner):
-            if part.area > 1.0:
-                rows += [(RIM, name, (osm_id,), shapely.LineString(r)) for r in _rings(part)]
-                rows += [(FILL, name, (osm_id,), line) for line in _fill(part)]
-    table = pd.DataFrame(rows, columns=["highway", "name", "osm_ids", "line"])
-    return table.assign(width_m=np.nan, lanes=np.nan, oneway=False, bridge=False)
+    inner = in_parts(_inset, subtract(shapes, buildings))
+    parts, square = shapely.get_parts(inner, return_index=True)
+    large = shapely.area(parts) > 1.0
+    parts, square = parts[large], square[large]
+    rings, ringed = shapely.get_rings(parts, return_index=True)
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    rims = shapely.linestrings(points, indices=ring) if len(rings) else rings
+    fills, filled = _fill(parts)
+    order = np.argsort(part := np.append(ringed, filled), kind="stable")
+    rows = squares.iloc[square[part[order]]]
+    table = {
+        "highway": np.where(order < len(rims), RIM, FILL),
+        "name": rows["name"].to_numpy(),
+        "osm_ids": [(osm_id,) for osm_id in rows["osm_id"].tolist()],
+        "line": np.append(rims, fills)[order],
+    }
+    return pd.DataFrame(table).assign(width_m=np.nan, lanes=np.nan, oneway=False, bridge=False)
 
 
-def _rings(polygon: shapely.Polygon) -> list[shapely.LinearRing]:
-    return [polygon.exterior, *polygon.interiors]
+def _inset(shapes: Geometries) -> Geometries:
+    inner = shapely.buffer(_redrawn(shapes), -_INSET_M, join_style="mitre")
+    return np.asarray(shapely.simplify(_redrawn(inner), STRAIGHT_WITHIN_M))
 
 
-def _redrawn(shape: shapely.Geometry) -> shapely.MultiPolygon:
+def _redrawn(shapes: Geometries) -> Geometries:
     """Start every ring at its outermost vertex, since GEOS simplifies a ring from its start."""
+    redrawn = np.full(len(shapes), shapely.MultiPolygon())
+    parts, shape = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
+    if not (solid := shapely.area(parts) > 0).any():
+        return redrawn
+    rings, part = shapely.get_rings(parts[solid], return_index=True)
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    first, count = _spans(ring)
+    is_open = np.diff(ring, append=-1) == 0  # All but the vertex that closes each ring.
+    middle = np.add.reduceat(points * is_open[:, None], first) / (count - 1)[:, None]
+    outermost = np.lexsort((-np.hypot(*(points - middle[ring]).T), ring))[first]
+    turned = (np.arange(len(ring)) + (outermost - 2 * first)[ring]) % (count - 1)[ring]
+    rings = shapely.linearrings(points[first[ring] + turned], indices=ring)
+    shapely.multipolygons(shapely.polygons(rings, indices=part), indices=shape[solid], out=redrawn)
+    return redrawn
 
-    def restart(ring: shapely.LinearRing) -> Floats:
-        points = shapely.get_coordinates(ring)[:-1]
-        start = np.hypot(*(points - points.mean(axis=0)).T).argmax()
-        return np.asarray(np.roll(points, -start, axis=0))
 
-    parts = shapely.get_parts(shapely.orient_polygons(shape))
-    outlines = [[restart(ring) for ring in _rings(part)] for part in parts if part.area > 0]
-    return shapely.MultiPolygon([(rings[0], rings[1:]) for rings in outlines])
+def _fill(polygons: Geometries) -> tuple[Geometries, Ints]:
+    """Hatch polygons along their own principal axes, so that the lines turn with the city.
+
+    Returns:
+        The lines, and the polygon of each.
+    """
+    if not len(polygons):
+        return polygons, np.empty(0, int)
+    centre = shapely.get_coordinates(shapely.centroid(polygons)) @ (1, 1j)
+    points, owner = shapely.get_coordinates(shapely.get_exterior_ring(polygons), return_index=True)
+    outline, first = points @ (1, 1j) - centre[owner], _spans(owner)[0]
+    sides = np.diff(outline, append=0) * (np.diff(owner, append=-1) == 0)
+    along = np.exp(0.5j * np.angle(np.add.reduceat(sides**2, first)))
+    radius_m = np.maximum.reduceat(abs(outline), first) + 1
+    each_side = (radius_m / _FILL_SPACING_M).astype(int)
+    owner = np.repeat(np.arange(len(polygons)), 2 * each_side + 1)
+    across_m = (np.arange(len(owner)) - (_spans(owner)[0] + each_side)[owner]) * _FILL_SPACING_M
+    ends = centre[owner] + along[owner] * (1j * across_m + np.outer([-1, 1], radius_m[owner]))
+    lines = shapely.linestrings(ends.real.T, ends.imag.T)
+    inside = in_parts(shapely.intersection, lines, polygons[owner])
+    parts, line = shapely.get_parts(inside, return_index=True)
+    long = shapely.length(parts) > 2.0
+    return parts[long], owner[line[long]]
 
 
-def _fill(polygon: shapely.Polygon) -> Geometries:
-    """Hatch a polygon along its own principal axis, so that the lines turn with the city."""
-    centre = np.array(polygon.centroid.coords[0])
-    outline = shapely.get_coordinates(polygon.exterior) - centre
-    sides = np.diff(outline[:, 0] + 1j * outline[:, 1])
-    angle = np.angle((sides**2).sum()) / 2
-    along = np.array([np.cos(angle), np.sin(angle)])
-    across = np.array([-along[1], along[0]])
-    radius_m = np.hypot(*outline.T).max() + 1
-    count = int(radius_m / _FILL_SPACING_M)
-    middles = centre + np.outer(np.arange(-count, count + 1) * _FILL_SPACING_M, across)
-    ends = np.stack([middles - radius_m * along, middles + radius_m * along], axis=1)
-    parts = shapely.get_parts(shapely.intersection(shapely.linestrings(ends), polygon))
-    return np.asarray(parts[shapely.length(parts) > 2.0])
+def _spans(owner: Ints) -> tuple[Ints, Ints]:
+    """Return where each owner's rows start, and how many they are."""
+    count = np.bincount(owner)
+    return np.cumsum(count) - count, count

@@ -38,14 +38,20 @@ def is_path(streets: pd.DataFrame) -> Bools:
     return np.asarray(streets["highway"].isin(_PATHS))
 
 
+def corridor_widths(streets: pd.DataFrame) -> Floats:
+    """Return the half-width of each stretch where nothing is mapped beside it."""
+    square = streets["highway"].isin([squares.RIM, squares.FILL]).to_numpy()
+    return np.where(square, squares.HALF_WIDTH_M, _nominal_widths(streets)[0] / 2)
+
+
 def measure_widths(
     streets: pd.DataFrame, patches: Records, facades: Walls, default_roof_m: float
 ) -> pd.DataFrame:
     """Measure every stretch, taking medians along it so that gaps and junctions do not count.
 
     Returns:
-        ``width_m`` and its ``width_source``, ``roof_m``, the reach of the street's cells as
-        ``left_m`` and ``right_m``, and ``corridor_m``, the half-width where nothing is mapped.
+        ``width_m`` and its ``width_source``, ``roof_m``, and the reach of the street's cells as
+        ``left_m`` and ``right_m``.
     """
     nominal_m, source = _nominal_widths(streets)
     half_m = nominal_m / 2
@@ -53,7 +59,7 @@ def measure_widths(
     cap_m = np.where(minor, 1.5 * half_m, np.maximum(_ROAD_REACH_M, 1.3 * half_m))
     square = streets["highway"].isin([squares.RIM, squares.FILL]).to_numpy()
 
-    table = pd.DataFrame({"corridor_m": np.where(square, squares.HALF_WIDTH_M, half_m)})
+    table = pd.DataFrame()
     width_m, lined, roofs_m = np.zeros(len(streets)), np.zeros(len(streets), int), []
     for side, sign in (("left_m", 1.0), ("right_m", -1.0)):
         facade_m, roof_m = _measure_side(patches, facades, sign, len(streets))

@@ -7,12 +7,15 @@ import numpy as np
 
 from geocov._arrays import Floats, Ints, Records
 from geocov._jit import inline, kernel
+from geocov._threads import thread_map
 from geocov.city.buckets import Buckets, bucket_points
 from geocov.city.build import City
 from geocov.city.corners import Corners
 from geocov.city.walls import Walls
 from geocov.sight.angles import turn_between
-from geocov.sight.viewshed import sight_pairs
+from geocov.sight.viewshed import Seen, targets_in_sight
+
+_OWNERS_PER_TASK = 2000
 
 # A straight leg that leaves a corner. `corner` is the one at the other end from the list's owner.
 LEG = np.dtype(
@@ -47,21 +50,19 @@ class Scene(NamedTuple):
 
 def build_scene(city: City, reach_m: float) -> Scene:
     """Find what each corner sees within ``reach_m``."""
-    corners = _positions(city.corners.table)
-    targets = np.concatenate([corners, _positions(city.patches)])
-    origin, target = sight_pairs(city.walls, corners, targets, reach_m)
-    onward = (target < len(corners)) & (target != origin)
-    incoming = target >= len(corners)
+    corners, patches = _positions(city.corners.table), _positions(city.patches)
+    seen = targets_in_sight(city.walls, corners, np.concatenate([corners, patches]), reach_m)
+    count, of_patches = len(corners), range(len(corners), len(corners) + len(patches))
+    onward = _file_legs(seen, range(count), count, by_origin=True, own=False)
+    incoming = _file_legs(seen, of_patches, len(patches), by_origin=False, own=True)
     return Scene(
         walls=city.walls,
         patches=city.patches,
         patch_index=city.patch_index,
         corners=city.corners,
         corner_index=bucket_points(city.walls.near.lattice, corners[:, 0], corners[:, 1]),
-        onward=_legs(city.corners, corners, origin[onward], target[onward], outward=True),
-        incoming=_legs(
-            city.corners, targets[len(corners) :], origin[incoming], target[incoming] - len(corners)
-        ),
+        onward=_measured(city.corners, corners, onward, outward=True),
+        incoming=_measured(city.corners, patches, incoming, outward=False),
         reach_m=reach_m,
     )
 
@@ -70,8 +71,9 @@ def legs_to(scene: Scene, x: Floats, y: Floats) -> Legs:
     """Return the legs to points off the streets from the corners that see them."""
     points = np.column_stack([x, y])
     corners = _positions(scene.corners.table)
-    point, corner = sight_pairs(scene.walls, points, corners, scene.reach_m)
-    return _legs(scene.corners, points, corner, point)
+    seen = targets_in_sight(scene.walls, points, corners, scene.reach_m)
+    legs = _file_legs(seen, range(len(corners)), len(points), by_origin=True, own=True)
+    return _measured(scene.corners, points, legs, outward=False)
 
 
 @inline
@@ -84,31 +86,56 @@ def _positions(table: Records) -> Floats:
     return np.column_stack([table["x"], table["y"]])
 
 
-def _legs(
-    corners: Corners, points: Floats, corner: Ints, point: Ints, *, outward: bool = False
-) -> Legs:
-    owner, other = (corner, point) if outward else (point, corner)
-    start = np.concatenate([[0], np.cumsum(np.bincount(owner, minlength=len(points)))])
-    table = np.empty(len(owner), LEG)
-    _fill_legs(corners, points, (corner, point, owner, other), Legs(start.copy(), table))
+def _file_legs(seen: Seen, targets: range, owners: int, *, by_origin: bool, own: bool) -> Legs:
+    """List the pairs with some of the targets, by origin or by target.
+
+    ``own`` keeps the pairs of an origin with the target of its own number.
+    """
+    choice = (targets.start, targets.stop, by_origin, own)
+    start = np.zeros(owners + 1, np.int64)
+    _file(seen, choice, Legs(start[1:], np.empty(0, LEG)))
+    start = np.cumsum(start)
+    table = np.empty(start[-1], LEG)
+    _file(seen, choice, Legs(start.copy(), table))
     return Legs(start, table)
 
 
+def _measured(corners: Corners, points: Floats, legs: Legs, *, outward: bool) -> Legs:
+    """Measure the legs from each corner if they lead ``outward``, else those to each point."""
+    owners = len(legs.start) - 1
+    thread_map(
+        lambda i: _measure(corners, points, legs, outward, i, min(i + _OWNERS_PER_TASK, owners)),
+        range(0, owners, _OWNERS_PER_TASK),
+    )
+    return legs
+
+
 @kernel
-def _fill_legs(
-    corners: Corners, points: Floats, pairs: tuple[Ints, Ints, Ints, Ints], legs: Legs
+def _file(seen: Seen, choice: tuple[int, int, bool, bool], legs: Legs) -> None:
+    """Advance each owner's ``legs.start`` by its legs, and store them if there is room."""
+    first, end, by_origin, own = choice
+    for origin in range(len(seen.start) - 1):
+        for target in seen.items[seen.start[origin] : seen.start[origin + 1]]:
+            if first <= target < end and (own or target != origin):
+                owner, other = (origin, target - first) if by_origin else (target - first, origin)
+                if len(legs.table):
+                    legs.table[legs.start[owner]].corner = other
+                legs.start[owner] += 1
+
+
+@kernel
+def _measure(
+    corners: Corners, points: Floats, legs: Legs, outward: bool, first: int, end: int
 ) -> None:
-    """Measure each pair's leg and file it under its owner, advancing ``legs.start``."""
-    corner, point, owner, other = pairs
-    for i in range(len(corner)):
-        dx = points[point[i], 0] - corners.table[corner[i]].x
-        dy = points[point[i], 1] - corners.table[corner[i]].y
-        leg = legs.table[legs.start[owner[i]]]
-        legs.start[owner[i]] += 1
-        leg.corner, leg.heading = other[i], math.atan2(dy, dx)
-        leg.length_m = math.sqrt(dx * dx + dy * dy)
-        least = math.inf
-        for arm in corners.arms[corners.arm_start[corner[i]] : corners.arm_start[corner[i] + 1]]:
-            turn = turn_between(arm.heading, leg.heading)
-            if turn < least:
-                least, leg.patch = turn, arm.patch
+    for owner in range(first, end):
+        for index in range(legs.start[owner], legs.start[owner + 1]):
+            leg = legs.table[index]
+            corner, point = (owner, leg.corner + 0) if outward else (leg.corner + 0, owner)
+            dx = points[point, 0] - corners.table[corner].x
+            dy = points[point, 1] - corners.table[corner].y
+            leg.heading, leg.length_m = math.atan2(dy, dx), math.sqrt(dx * dx + dy * dy)
+            least, mouth = math.inf, -1
+            for arm in corners.arms[corners.arm_start[corner] : corners.arm_start[corner + 1]]:
+                turn = turn_between(arm.heading, leg.heading)
+                least, mouth = (turn, arm.patch + 0) if turn < least else (least, mouth)
+            leg.patch = mouth

@@ -1,7 +1,8 @@
 """Which of many points each of many points can see along the ground.
 
-From each origin the search spreads bucket by bucket. A coarse horizon stops it behind walls, and an
-exact line decides each target that is left, so the horizon's sectors never show in the result.
+From each origin the search spreads bucket by bucket. A coarse horizon stops it behind walls. Each
+target that is left is tested exactly against the walls met in its sector, so the sectors never show
+in the result.
 """
 
 import math
@@ -13,11 +14,18 @@ from geocov._arrays import Floats, Ints
 from geocov._jit import inline, kernel
 from geocov._threads import thread_map
 from geocov.city.buckets import Buckets, bucket_points, column_of, filed_in, row_of
-from geocov.city.walls import Line, Walls, cast
+from geocov.city.walls import Walls, crossing
 from geocov.sight.angles import quarter_turns, sector_of, sectors_under
 
 _SECTORS = 512
 _ORIGINS_PER_TASK = 500
+
+
+class Seen(NamedTuple):
+    """Origin ``i`` sees the targets ``items[start[i]:start[i + 1]]``."""
+
+    start: Ints
+    items: Ints
 
 
 class _Targets(NamedTuple):
@@ -28,79 +36,102 @@ class _Targets(NamedTuple):
 
 class _Scratch(NamedTuple):
     horizon: Floats  # Per sector, the squared distance beyond which all is hidden.
-    visited: Ints  # Per bucket round the origin, the last origin that queued it.
+    newest: Ints  # Per sector, its last link, or -1.
+    links: Ints  # A wall that reaches within a sector's horizon, and the sector's link before.
+    met: Ints  # Per wall, the last origin that met it, from 1.
+    visited: Ints  # Per bucket round the origin, the last origin that queued it, from 1.
     queue: Ints
     seen: Ints  # The targets found, origin after origin.
     counts: Ints  # Per origin.
 
 
-def sight_pairs(
-    walls: Walls, origins: Floats, targets: Floats, reach_m: float
-) -> tuple[Ints, Ints]:
-    """Return every origin and target within ``reach_m`` that see each other, sorted by origin."""
+def targets_in_sight(walls: Walls, origins: Floats, targets: Floats, reach_m: float) -> Seen:
+    """Return the targets within ``reach_m`` that each origin sees."""
     lattice = walls.near.lattice
     goal = _Targets(targets, bucket_points(lattice, targets[:, 0], targets[:, 1]), reach_m)
     side = 2 * int(reach_m / lattice.size_m) + 7
 
     def look(points: Floats) -> tuple[Ints, Ints]:
-        room = 300 * len(points) + 1000
+        room = 1000 * len(points) + 50_000
         while True:
             scratch = _Scratch(
                 np.empty(_SECTORS),
-                np.full((side, side), -1, np.int32),
+                np.empty(_SECTORS, np.int32),
+                np.empty((room, 2), np.int32),
+                np.zeros(len(walls.table), np.uint16),
+                np.zeros((side, side), np.uint16),
                 np.empty((side * side, 2), np.int32),
                 np.empty(room, np.int32),
                 np.zeros(len(points), np.int32),
             )
-            found = _look(walls, points, goal, scratch)
-            if found <= room:
-                return scratch.counts, scratch.seen[:found].copy()
-            room = found
+            if _look(walls, points, goal, scratch):
+                return scratch.counts, scratch.seen[: scratch.counts.sum()].copy()
+            room *= 4
 
     cuts = np.arange(_ORIGINS_PER_TASK, len(origins), _ORIGINS_PER_TASK)
     counts, seen = zip(*thread_map(look, np.split(origins, cuts)), strict=True)
-    origin = np.repeat(np.arange(len(origins), dtype=np.int32), np.concatenate(counts))
-    return origin, np.concatenate(seen)
+    return Seen(np.cumsum(np.concatenate([[0], *counts])), np.concatenate(seen))
 
 
 @kernel
-def _look(walls: Walls, origins: Floats, targets: _Targets, scratch: _Scratch) -> int:
-    """Fill the scratch with what the origins see, and return how much room that needs."""
-    lattice, middle, found = walls.near.lattice, len(scratch.visited) // 2, 0
+def _look(walls: Walls, origins: Floats, targets: _Targets, scratch: _Scratch) -> bool:
+    """Fill the scratch with what the origins see, and tell whether it had room."""
+    found = 0
     for origin in range(len(origins)):
-        x, y = origins[origin, 0], origins[origin, 1]
+        x, y, before = origins[origin, 0], origins[origin, 1], found
         for sector in range(_SECTORS):
-            scratch.horizon[sector] = targets.reach_m**2
-        scratch.queue[0, 0] = scratch.queue[0, 1] = middle
-        scratch.visited[middle, middle] = origin
-        done, queued, before = 0, 1, found
-        while done < queued:
-            i, j = scratch.queue[done, 0], scratch.queue[done, 1]
-            done += 1
-            column, row = column_of(lattice, x) + i - middle, row_of(lattice, y) + j - middle
-            dx = lattice.x0 + (column + 0.5) * lattice.size_m - x
-            dy = lattice.y0 + (row + 0.5) * lattice.size_m - y
-            if not (0 <= column < lattice.columns and 0 <= row < lattice.rows):
-                continue
-            if _is_hidden(scratch.horizon, dx, dy, 0.7072 * lattice.size_m):
-                continue
-            for index in walls.near.items[filed_in(walls.near, row, column, column + 1)]:
-                wall = walls.table[index]
-                _hide_behind(scratch.horizon, wall.ax - x, wall.ay - y, wall.bx - x, wall.by - y)
+            scratch.horizon[sector], scratch.newest[sector] = targets.reach_m**2, -1
+        reached = _spread(walls, x, y, origin + 1, scratch)
+        if reached < 0:
+            return False
+        for bucket in range(reached):
+            column, row = scratch.queue[bucket, 0], scratch.queue[bucket, 1]
             for target in targets.buckets.items[filed_in(targets.buckets, row, column, column + 1)]:
                 dx, dy = targets.points[target, 0] - x, targets.points[target, 1] - y
-                near = dx * dx + dy * dy <= scratch.horizon[sector_of(dx, dy, _SECTORS)]
-                if near and cast(walls, Line(x + dx, y + dy, 0.0, -dx, -dy, 0.0), False)[1] < 0:
-                    if found < len(scratch.seen):
-                        scratch.seen[found] = target
+                if _is_clear(walls, scratch, x + dx, y + dy, dx, dy):
+                    if found == len(scratch.seen):
+                        return False
+                    scratch.seen[found] = target
                     found += 1
-            for next_i, next_j in ((i + 1, j + 0), (i - 1, j + 0), (i + 0, j + 1), (i + 0, j - 1)):
-                if scratch.visited[next_i, next_j] != origin:
-                    scratch.visited[next_i, next_j] = origin
-                    scratch.queue[queued, 0], scratch.queue[queued, 1] = next_i, next_j
-                    queued += 1
         scratch.counts[origin] = found - before
-    return found
+    return True
+
+
+@inline
+def _spread(walls: Walls, x: float, y: float, stamp: int, scratch: _Scratch) -> int:
+    """Gather the walls round a point, and leave the buckets in view at the front of the queue.
+
+    Returns how many those are, or -1 if there is no room for the links.
+    """
+    lattice, middle = walls.near.lattice, len(scratch.visited) // 2
+    west, south = column_of(lattice, x) - middle, row_of(lattice, y) - middle
+    scratch.queue[0, 0] = scratch.queue[0, 1] = middle
+    scratch.visited[middle, middle] = stamp
+    done, queued, reached, links = 0, 1, 0, 0
+    while done < queued:
+        i, j = scratch.queue[done, 0], scratch.queue[done, 1]
+        done += 1
+        column, row = west + i, south + j
+        dx = lattice.x0 + (column + 0.5) * lattice.size_m - x
+        dy = lattice.y0 + (row + 0.5) * lattice.size_m - y
+        if not (0 <= column < lattice.columns and 0 <= row < lattice.rows):
+            continue
+        if _is_hidden(scratch.horizon, dx, dy, 0.7072 * lattice.size_m):
+            continue
+        scratch.queue[reached, 0], scratch.queue[reached, 1] = column, row
+        reached += 1
+        for index in walls.near.items[filed_in(walls.near, row, column, column + 1)]:
+            if scratch.met[index] != stamp:
+                scratch.met[index] = stamp
+                if links + _SECTORS > len(scratch.links):
+                    return -1
+                links = _meet(walls, index, x, y, scratch, links)
+        for next_i, next_j in ((i + 1, j + 0), (i - 1, j + 0), (i + 0, j + 1), (i + 0, j - 1)):
+            if scratch.visited[next_i, next_j] != stamp:
+                scratch.visited[next_i, next_j] = stamp
+                scratch.queue[queued, 0], scratch.queue[queued, 1] = next_i, next_j
+                queued += 1
+    return reached
 
 
 @inline
@@ -119,9 +150,39 @@ def _is_hidden(horizon: Floats, dx: float, dy: float, radius_m: float) -> bool:
 
 
 @inline
-def _hide_behind(horizon: Floats, ax: float, ay: float, bx: float, by: float) -> None:
-    """Bring the horizon in to a wall's far end, in the sectors that it spans from edge to edge."""
+def _meet(walls: Walls, index: int, x: float, y: float, scratch: _Scratch, links: int) -> int:
+    """Link a wall to the sectors where it may show, and return the new count of links.
+
+    In those that it spans from edge to edge, the horizon comes in to its far end.
+    """
+    wall = walls.table[index]
+    ax, ay, bx, by = wall.ax - x, wall.ay - y, wall.bx - x, wall.by - y
     first, last = sectors_under(ax, ay, bx, by, _SECTORS)
+    # The distance to its box is close enough below that to the wall, and takes no division.
+    nearest = max(min(ax, bx), -max(ax, bx), 0.0) ** 2 + max(min(ay, by), -max(ay, by), 0.0) ** 2
     farthest = max(ax * ax + ay * ay, bx * bx + by * by)
-    for sector in range(first + 1, last):
-        horizon[sector & (_SECTORS - 1)] = min(horizon[sector & (_SECTORS - 1)], farthest)
+    for turned in range(first, last + 1):
+        sector = turned & (_SECTORS - 1)
+        if nearest <= scratch.horizon[sector]:
+            scratch.links[links, 0], scratch.links[links, 1] = index, scratch.newest[sector]
+            scratch.newest[sector] = links
+            links += 1
+            if first < turned < last:
+                scratch.horizon[sector] = min(scratch.horizon[sector], farthest)
+    return links
+
+
+@inline
+def _is_clear(walls: Walls, scratch: _Scratch, x: float, y: float, dx: float, dy: float) -> bool:
+    """Tell whether a target, which lies at an offset from the origin, is in reach and in sight."""
+    sector = sector_of(dx, dy, _SECTORS)
+    if dx * dx + dy * dy > scratch.horizon[sector]:
+        return False
+    link = scratch.newest[sector]
+    while link >= 0:
+        wall = walls.table[scratch.links[link, 0]]
+        at, sign = crossing(wall.ax - x, wall.ay - y, wall.bx - x, wall.by - y, -dx, -dy)
+        if sign != 0 and 0.0 <= at < 1.0:
+            return False
+        link = scratch.links[link, 1]
+    return True
