@@ -70,7 +70,7 @@ def _font(size_px: int, *, bold: bool = False) -> ImageFont.FreeTypeFont | Image
     package = Path(matplotlib.origin).parent if matplotlib and matplotlib.origin else Path()
     try:
         # Where Matplotlib comes without fonts, Pillow looks for the name among the system's.
-        return ImageFont.truetype(package / "mpl-data" / "fonts" / "ttf" / name, size_px)
+        return ImageFont.truetype(str(package / "mpl-data" / "fonts" / "ttf" / name), size_px)
     except OSError:
         return ImageFont.load_default(size_px)
 

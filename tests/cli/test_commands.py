@@ -109,3 +109,10 @@ def test_a_console_without_a_letter_gets_an_escape(geocov_, tmp_path):
     assert done.returncode == 0, done.stderr
     assert r"\u0141ód\u017a.csv" in done.stdout.decode("cp1252")
     assert (tmp_path / "Łódź.csv").exists()
+
+
+@pytest.mark.parametrize(("line", "status"), [("--help", 0), ("run --help", 0), ("run", 2)])
+def test_usage_is_shown_when_asked_for_or_needed(geocov_, line, status):
+    result = geocov_(line)
+    assert result.exit_code == status
+    assert "Usage:" in result.output

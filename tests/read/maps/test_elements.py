@@ -82,6 +82,12 @@ def test_members_without_roles(osm, save):
     assert areas(read_extract([save(osm)]).squares) == [64]
 
 
+def test_two_outer_rings_and_no_inner(osm, save):
+    members = [osm.way(ring(10, 10, 20, 20)), osm.way(ring(30, 10, 35, 15))]
+    osm.multipolygon(members, building="yes")
+    assert sum(areas(read_extract([save(osm)]).buildings)) == 125
+
+
 def test_a_bow_tie_is_mended(osm, save):
     osm.way([(0, 2), (4, 6), (4, 2), (0, 6), (0, 2)], building="yes")
     extract = read_extract([save(osm)])
