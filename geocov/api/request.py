@@ -90,8 +90,7 @@ class Request:
             table,
             crs=self.reading.crs,
             given=given,
-            # Format 1 was fitted with beams as tall as they are wide.
-            beam_from_gain=self.calibrator is None or self.calibrator.record.format_version != 1,
+            first_beams=self.calibrator is not None and self.calibrator.record.format_version == 1,
             bandwidth_mhz=self.settings.bandwidth_mhz,
         )
         self.ledger.note_reading(sites)

@@ -38,7 +38,7 @@ class Study:
 
     def place(self, table: pd.DataFrame, *, calibrated: bool = True) -> list[Site]:
         """Stand a site table in the city, and say which sites are in a building."""
-        patterns = {path: read_pattern(path)[2:] for path in set(table["pattern"]) - {""}}
+        patterns = {path: read_pattern(path)[2:4] for path in set(table["pattern"]) - {""}}
         sites = place_sites(
             self.city,
             table,

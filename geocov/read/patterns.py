@@ -19,6 +19,7 @@ from geocov.read.tables.units import DIPOLE_GAIN_DBI, GAIN
 _CUTS = ("HORIZONTAL", "VERTICAL")
 _CUT = re.compile(r"(horizontal|vertical)[\s:=,;]*(\d*)[\s,;]*", re.IGNORECASE)
 _FIELD = re.compile(r"([A-Za-z_]+)[\s:=,;]*(.*)")
+_NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
 _GAIN_UNIT = re.compile(r"[(\[]?(db[id]?)[)\]]?")
 _KEYS = ("NAME", "MAKE", "FREQUENCY", "GAIN", "TILT", "COMMENT", "H_WIDTH", "V_WIDTH")
 _POSSIBLE_GAIN_DBI = (-30, 60)
@@ -36,6 +37,8 @@ class Pattern(NamedTuple):
     """Clockwise from the azimuth, seen from above."""
     vertical_db: Floats
     """Downward from the horizon in front: 90 is straight down and 270 straight up."""
+    band_mhz: tuple[float, ...] = ()
+    """The frequencies that the file states: one, the ends of a band, or none."""
 
     @property
     def tilt_deg(self) -> float:
@@ -76,7 +79,15 @@ def read_pattern_with_notes(path: Path) -> tuple[Pattern, Notes]:
     horizontal_db, vertical_db = (_resample(cuts, title, path, notes) for title in _CUTS)
     name = fields["NAME"][1] if "NAME" in fields else ""
     gain_dbi = _gain_dbi(*fields["GAIN"], path, notes) if "GAIN" in fields else math.nan
-    return Pattern(name or path.stem, gain_dbi, horizontal_db, vertical_db), notes
+    band_mhz = _band_mhz(fields["FREQUENCY"][1]) if "FREQUENCY" in fields else ()
+    return Pattern(name or path.stem, gain_dbi, horizontal_db, vertical_db, band_mhz), notes
+
+
+def _band_mhz(written: str) -> tuple[float, ...]:
+    """Read '1845', '1710-1880 MHz' or '2,4 GHz'. A number under 100 is in GHz, unless it says."""
+    numbers = [float(text.replace(",", ".")) for text in _NUMBER.findall(written)]
+    in_mhz = "mhz" in written.lower()
+    return tuple(n if n >= 100 or in_mhz else 1000 * n for n in numbers if 0 < n <= 100_000)
 
 
 def _split(text: str, path: Path) -> tuple[dict[str, tuple[int, str]], dict[str, _Cut]]:

@@ -28,6 +28,7 @@ _SECTOR_BEAMWIDTH_DEG = 65.0
 _GAIN_BY_BEAMWIDTHS_DEG2 = 31_000.0
 # No panel is tall enough for less. A higher gain comes from steering, not from a thinner beam.
 _THINNEST_BEAM_DEG = 4.0
+_NEAR_BAND_SHARE = 0.15
 _AS_WRITTEN = (
     *("height_m", "gain_dbi", "azimuth_deg", "beamwidth_deg", "vertical_beamwidth_deg"),
     *("subcarrier_khz", "cost"),
@@ -53,14 +54,15 @@ def read_sites(
     columns: Mapping[str, str] | None = None,
     crs: str | None = None,
     given: Mapping[str, float] = {},
-    beam_from_gain: bool = True,
+    first_beams: bool = False,
     bandwidth_mhz: float = 20.0,
 ) -> gpd.GeoDataFrame:
     """Read base stations, one antenna a row, with every column present and in our units.
 
     `crs` is the system of x and y columns, and values that are `given` replace the table's. A
-    sector without a vertical beamwidth gets the one that its gain implies, or without
-    `beam_from_gain` its horizontal one. `bandwidth_mhz` serves an RS power that has none.
+    sector without a vertical beamwidth gets the one that its gain implies. `bandwidth_mhz` serves
+    an RS power that has none. `first_beams` gives the beams that calibrations in format 1 were
+    fitted with: as tall as they are wide, and with a total tilt added to a pattern's own.
 
     The result is in EPSG:4326, with sentences in `attrs["warnings"]` and the account of the
     reading in `attrs["tables"]`. An antenna is one of three kinds: it has a `pattern` and an
@@ -79,6 +81,8 @@ def read_sites(
     cell_ids = read_cell_ids(table, technology)
     ids = read_ids(table, cell_ids)
     values |= {name: np.full(len(table), value) for name, value in given.items()}
+    if first_beams:
+        with_electrical &= table.text("total_tilt_deg") == ""
     patterns = _read_patterns(table, values, with_electrical)
 
     defaults = _Defaults(table, values)
@@ -86,7 +90,7 @@ def read_sites(
         if name == "power_dbm" and name not in given:
             values[name] = equipment.read_power(table, values, technology, bandwidth_mhz)
         defaults.fill(name, default)
-    _settle_antennas(table, values, patterns != "", defaults, beam_from_gain)
+    _settle_antennas(table, values, patterns != "", defaults, first_beams)
     defaults.fill("cost", 1.0, matters=np.full(len(table), "cost" in table))
     if table.defaults:
         table.warn(f"defaults used: {'; '.join(table.defaults)}.")
@@ -123,10 +127,7 @@ class _Defaults:
 
 
 def _read_patterns(table: Table, values: dict[str, Floats], with_electrical: Bools) -> Texts:
-    """Return each site's pattern as an absolute path, and fill empty gains from the patterns.
-
-    A tilt `with_electrical` takes in the pattern's own, which must not count twice.
-    """
+    """Return each site's pattern as an absolute path, and fill empty gains from the patterns."""
     gain_dbi = values["gain_dbi"]
     written = np.where(equipment.says_omni(table, "pattern"), "", table.codes("pattern"))
     paths = np.full(len(table), "", dtype=object)
@@ -143,9 +144,8 @@ def _read_patterns(table: Table, values: dict[str, Floats], with_electrical: Boo
             raise
         paths[rows] = str(path)
         table.warnings += notes.shape
-        if (own_deg := pattern.tilt_deg) and (tilted := rows & with_electrical).any():
-            values["tilt_deg"][tilted] -= own_deg
-            table.warn(f"{path.name} holds {own_deg:g}° of the tilt in {table.where(tilted)}.")
+        _share_tilt(table, path.name, pattern.tilt_deg, values["tilt_deg"], rows, with_electrical)
+        _check_band(table, path.name, pattern.band_mhz, values["frequency_mhz"], rows)
         if (from_pattern := rows & np.isnan(gain_dbi)).any():
             table.refuse(
                 from_pattern & np.isnan(pattern.gain_dbi),
@@ -155,6 +155,37 @@ def _read_patterns(table: Table, values: dict[str, Floats], with_electrical: Boo
             gain_dbi[from_pattern] = pattern.gain_dbi
             table.warnings += notes.gain
     return paths
+
+
+def _share_tilt(
+    table: Table, name: str, own_deg: float, tilt_deg: Floats, rows: Bools, with_electrical: Bools
+) -> None:
+    """Leave the mechanical tilt: one `with_electrical` takes in the pattern's own."""
+    if not own_deg:
+        return
+    if (total := rows & with_electrical).any():
+        tilt_deg[total] -= own_deg
+        table.warn(f"{name} holds {own_deg:g}° of the tilt in {table.where(total)}.")
+    if (unsaid := rows & ~total & (table.text("tilt_deg") != "") & (abs(tilt_deg) > 0)).any():
+        table.warn(
+            f"{name} is tilted by {own_deg:g}° itself, and the tilt in {table.where(unsaid)} is "
+            "added to that as a mechanical one. If it is the total, give --column "
+            f'"total_tilt_deg={table.header("tilt_deg")}".'
+        )
+
+
+def _check_band(
+    table: Table, name: str, band_mhz: tuple[float, ...], frequency_mhz: Floats, rows: Bools
+) -> None:
+    if not band_mhz:
+        return
+    used_mhz = np.nan_to_num(frequency_mhz, nan=DEFAULTS["frequency_mhz"])
+    gap = used_mhz / used_mhz.clip(min(band_mhz), max(band_mhz)) - 1
+    if (far := rows & (abs(gap) > _NEAR_BAND_SHARE)).any():
+        table.warn(
+            f"{name} is a pattern for {' to '.join(f'{mhz:g}' for mhz in band_mhz)} MHz, far from "
+            f"the {used_mhz[far][0]:g} MHz of {table.where(far)}. Use the file for that band."
+        )
 
 
 def _locate(text: str, folder: Path) -> Path:
@@ -170,7 +201,7 @@ def _settle_antennas(
     values: dict[str, Floats],
     has_pattern: Bools,
     defaults: _Defaults,
-    beam_from_gain: bool,
+    first_beams: bool,
 ) -> None:
     """Make each antenna one kind: a pattern, a sector or omnidirectional."""
     beamwidth, vertical = values["beamwidth_deg"], values["vertical_beamwidth_deg"]
@@ -198,7 +229,7 @@ def _settle_antennas(
     defaults.fill("azimuth_deg", 0.0, where=has_pattern)
     defaults.fill("beamwidth_deg", _SECTOR_BEAMWIDTH_DEG, where=sector)
     usual_deg, shown = values["beamwidth_deg"], "beamwidth_deg"
-    if beam_from_gain:
+    if not first_beams:
         usual_deg = _vertical_beamwidth_deg(values["gain_dbi"], usual_deg)
         used = np.unique(usual_deg[sector & np.isnan(vertical)])
         shown = " to ".join(f"{deg:g}" for deg in np.union1d(used[:1], used[-1:]))
