@@ -181,7 +181,11 @@ def _flat_city(
 ) -> tuple[City, Scene]:
     """Take a city from the cache, or else read and prepare it and leave it there."""
     # The cache's key covers the content of the files, and the arguments in these two.
-    reading: dict[str, Any] = {"network": settings.network, "bounds": bounds}
+    reading: dict[str, Any] = {
+        "network": settings.network,
+        "bounds": bounds,
+        "encoding": settings.encoding,
+    }
     building: dict[str, Any] = {"building_height_m": settings.building_height_m}
     read = cache(lambda: with_raster_heights(read_extract(sources, **reading), heights))
     with ledger.stage("reading the map"):

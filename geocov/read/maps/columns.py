@@ -2,24 +2,27 @@
 
 import ast
 import re
-from collections.abc import Mapping
-from functools import lru_cache
+from collections.abc import Iterable, Mapping
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from geocov.read.maps.tags import KEYS, PATHS, ROADS
+from geocov.read.maps.layouts import OTHER_KEYS, Layout
+from geocov.read.maps.tags import KEYS, PATHS, ROADS, Tags
 
-# Shapefiles cut names to ten characters, and Geofabrik's call the road class fclass.
+# Shapefiles cut names to ten characters.
 _ALIASES = {
     "height_m": "height", "building_height": "height", "width_m": "width",
     "levels": "building:levels", "floors": "building:levels", "storeys": "building:levels",
     "building_l": "building:levels", "building_m": "building:min_level",
-    "building_p": "building:part", "roof_level": "roof:levels", "fclass": "highway",
+    "building_p": "building:part", "roof_level": "roof:levels",
+    "num_floors": "building:levels", "min_floor": "building:min_level",
+    "stories": "building:levels", "is_underground": "underground", "is_undergr": "underground",
     "osmid": "osm_id", "osm_way_id": "osm_id", "osm_id": "osm_id", "other_tags": "other_tags",
 }  # fmt: skip
-_KEY_OF_COLUMN = {key.replace(":", "_"): key for key in KEYS} | _ALIASES
+_KEY_OF_COLUMN = {key.replace(":", "_"): key for key in (*KEYS, *OTHER_KEYS)} | _ALIASES
 _FLAGS = {"true": "yes", "t": "yes", "y": "yes", "false": "no", "f": "no", "n": "no"}
 _HSTORE_PAIR = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"')
 _RANK = {highway: rank for rank, highway in enumerate(ROADS + PATHS)}
@@ -33,15 +36,52 @@ def tag_key(column: object) -> str | None:
 
 def row_tags(row: Mapping[Any, Any]) -> tuple[int, dict[str, str]]:
     """Return a row's OSM id (0 if it has none) and its tags."""
+    tags = _tags((tag_key(column), cell) for column, cell in row.items())
+    return _osm_id(tags.pop("osm_id", "")), tags
+
+
+def table_tags(table: pd.DataFrame, layout: Layout) -> tuple[list[int], list[Tags]]:
+    """Return each row's OSM id and tags. Rows that are alike share one dictionary."""
+    keys, columns, ids = [], [], [0] * len(table)
+    # A layout's own columns come in its order, as the first with a value counts.
+    rank = {name: index for index, name in enumerate(layout.keys)}
+    for name, column in sorted(table.items(), key=lambda item: rank.get(str(item[0]).lower(), -1)):
+        if key := layout.keys.get(str(name).lower()) or tag_key(name):
+            blank = column.isna() | (layout.blank is not None and column.isin([layout.blank]))
+            cells = column.astype(object).mask(blank, None).tolist()
+            if key == "osm_id":
+                ids = [
+                    old or _osm_id(*values(new)[:1]) for old, new in zip(ids, cells, strict=True)
+                ]
+            else:
+                keys.append(key)
+                columns.append(cells)
+
+    @cache
+    def shared(*cells: Any) -> Tags:
+        return _tags(zip(keys, cells, strict=True))
+
+    def tags_of(cells: tuple[Any, ...]) -> Tags:
+        try:
+            return shared(*cells)
+        except TypeError:  # A cell holds a list.
+            return shared.__wrapped__(*cells)
+
+    return ids, list(map(tags_of, zip(*columns, strict=True) if columns else [()] * len(table)))
+
+
+def _tags(cells: Iterable[tuple[str | None, Any]]) -> dict[str, str]:
     tags: dict[str, str] = {}
-    for column, value in row.items():
-        key = tag_key(column)
-        if key and key not in tags and (texts := values(value)):
+    for key, cell in cells:
+        if key and cell is not None and key not in tags and (texts := values(cell)):
             tags[key] = _one_value(key, texts)
     if "other_tags" in tags:
         tags = dict(_HSTORE_PAIR.findall(tags.pop("other_tags"))) | tags
-    osm_id = tags.pop("osm_id", "")
-    return int(osm_id) if re.fullmatch(r"-?\d{1,18}", osm_id) else 0, tags
+    return tags
+
+
+def _osm_id(text: str = "") -> int:
+    return int(text) if re.fullmatch(r"-?\d{1,18}", text) else 0
 
 
 def values(cell: Any) -> list[str]:
@@ -65,7 +105,7 @@ def _one_value(key: str, texts: list[str]) -> str:
     if key in {"name", "osm_id", "other_tags"}:
         return texts[0]
     texts = [text.lower() for text in texts]
-    if key == "highway":
+    if key in {"highway", "class", "subclass"}:
         texts = [re.sub(r"_grade\d$", "", text.replace(" ", "_")) for text in texts]
         return min(texts, key=lambda highway: _RANK.get(highway, len(_RANK)))
     if key in {"width", "lanes"}:

@@ -13,6 +13,9 @@ from pathlib import Path
 from typing import Literal
 
 from geocov.errors import InputError
+from geocov.read.maps.layer_files import WKT
+from geocov.read.maps.narrow import link_or_copy
+from geocov.read.tables.decode import decode
 
 Format = Literal["pbf", "xml", "overpass", "graphml", "layers"]
 
@@ -21,28 +24,73 @@ _DECLARATION = re.compile(r"\A\s*<\?xml[^>]*\?>")
 _ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 
 
+# The first bytes of what users may take for map data, and what to do with it.
+_UNREAD = {
+    rb"\xff\xe0\x04o5[mc]": "OSM's o5m, which is not read. Convert it to PBF with osmconvert",
+    rb"II[*+]\0|MM\0[*+]": "a TIFF raster. Give heights to --terrain or --heights",
+    rb"LASF": "a lidar point cloud, which is not read. Make a raster of it, for --heights",
+    rb"%PDF|\x89PNG|\xff\xd8\xff": "a picture, not vector map data",
+    rb"AC10\d\d": "an AutoCAD DWG drawing, which is not read. Export it as a GeoPackage",
+    rb"7z\xbc\xaf|Rar!|\xfd7zXZ|\x28\xb5\x2f\xfd": "packed in a way that is not read. Unpack it",
+    rb"(?s).{0,200}<osmChange": "an OSM change file, not an extract. Apply it to one with osmium",
+    rb'(?s)\s*\{.*"CityJSON"': "CityJSON, which is not read. Export its footprints as a GeoPackage",
+}
+
+
 @contextmanager
-def opened(path: Path) -> Iterator[tuple[Format, Path]]:
-    """Yield a file's format and a path to it, uncompressed and, if it is text, in UTF-8."""
+def opened(path: Path, given: str | None, notes: list[str]) -> Iterator[tuple[Format, Path]]:
+    """Yield a file's format and a path to it: uncompressed, named truly and, if text, in UTF-8.
+
+    Text that is not Unicode and names no encoding is in the ``given`` one, or in one that is
+    guessed and added to the ``notes``.
+    """
     if not path.exists():
         raise InputError("there is no such file.")
     if path.is_dir():
         yield "layers", path
         return
     with tempfile.TemporaryDirectory(prefix="geocov-") as scratch:
-        path = _uncompressed(path, Path(scratch))
+        name, path = path.name, _uncompressed(path, Path(scratch))
         head = _head(path)
         encoding = _encoding(head)
-        form = _recognise(head, head.decode(encoding, errors="ignore").lstrip())
+        start = head.decode(encoding, errors="ignore").lstrip()
+        form = _recognise(head, start)
+        suffixes = _suffixes(start) if form == "layers" else ()
+        proper = Path(scratch, "proper", path.name)
+        proper.parent.mkdir()
+        if suffixes and path.suffix.lower() not in suffixes:
+            proper = proper.with_suffix(suffixes[0])
         foreign = encoding not in {"utf-8", "utf-8-sig"}
         if (foreign and form != "pbf") or (form == "xml" and head[:1].isspace()):
             try:
                 text = path.read_text(encoding)
             except UnicodeError as error:
                 raise InputError(f"it is cut short or not in {encoding} ({error}).") from error
-            path = Path(scratch, f"recoded-{path.name}")
-            path.write_text(_DECLARATION.sub("", text), "utf-8")
-        yield form, path
+            proper.write_text(_DECLARATION.sub("", text), "utf-8")
+        elif (suffixes or form == "overpass") and not _is_utf_8(path):
+            text, _, guessed = decode(path.read_bytes(), name, given)
+            proper.write_text(text, "utf-8")
+            notes += guessed
+        elif proper.name != path.name:
+            link_or_copy(path, proper)
+        yield form, proper if proper.exists() else path
+
+
+def _suffixes(text: str) -> tuple[str, ...]:
+    """Return the suffixes under which GDAL reads such text. Microsoft calls its GeoJSON CSV."""
+    if text.startswith(("{", "\x1e")):
+        return ".geojson", ".geojsonl", ".geojsons", ".geojsonseq", ".json", ".topojson"
+    return (".csv",) if WKT.search(text) and "\0" not in text and text[0] != "<" else ()
+
+
+def _is_utf_8(path: Path) -> bool:
+    try:
+        with path.open(encoding="utf-8") as file:
+            while file.read(2**24):
+                pass
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def _head(path: Path) -> bytes:
@@ -84,6 +132,9 @@ def _recognise(head: bytes, text: str) -> Format:
         raise InputError("the file is empty. Download or export it again.")
     if b"OSMHeader" in head[:32]:
         return "pbf"
+    for magic, what in _UNREAD.items():
+        if re.match(magic, head):
+            raise InputError(f"it is {what}.")
     if text.startswith("version https://git-lfs"):
         raise InputError("it is a Git LFS pointer, not the data. Run `git lfs pull`.")
     if text.startswith("<"):

@@ -1,9 +1,8 @@
-"""The user's own street and building layers, in any vector format that GDAL reads."""
+"""Layers of lines and polygons, from users and from publishers, given OSM's tags."""
 
-import re
-import warnings
-from collections.abc import Mapping
-from pathlib import Path
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -11,66 +10,48 @@ import shapely
 
 from geocov._arrays import Geometries
 from geocov.errors import InputError
-from geocov.read.maps import geometry
-from geocov.read.maps.columns import row_tags, tag_key
-from geocov.read.maps.features import Feature, Features, counted
-from geocov.read.maps.tags import KIND_KEYS, NETWORKS, OPEN_SPACES, Tags, area_kind, is_pole
+from geocov.read.maps import geometry, layouts
+from geocov.read.maps.columns import table_tags
+from geocov.read.maps.features import Feature, Features, counted, per_tags
+from geocov.read.maps.layouts import LAND_CLASSES, STREET_CLASSES, Layout, Theme
+from geocov.read.maps.overture import plain_segments
+from geocov.read.maps.tags import KIND_KEYS, NETWORKS, POLES, Tags, area_kind, is_pole
+from geocov.read.maps.values import is_set
 
 # `geocov fetch` marks its layers with this column: they hold OSM's own tags and junctions.
 FORMAT_COLUMN = "geocov_format"
 FORMAT_VERSION = 1
 
-_TAGS_BY_LAYER_NAME: dict[str, Tags] = {
-    r"building|footprint": {"building": "yes"},
-    r"\b(squares|plazas)\b": {"place": "square"},
-    r"\b(open spaces?|parks|water)\b": {"leisure": "park"},
-}
-_OTHER_LINES = {"railway", "waterway", "barrier", "power"}
 _NEVER_STREETS = {
     "abandoned", "construction", "corridor", "elevator", "platform", "proposed", "raceway",
 }  # fmt: skip
+_HIGHWAYS = NETWORKS["all"] | _NEVER_STREETS
+_TAGS_OF_THEME: dict[Theme | None, Tags] = {
+    "squares": {"place": "square"},
+    "open": {"leisure": "park"},
+}
 
 
-def read_layer_file(path: Path) -> Features:
-    """Read every layer of a file or folder that has geometry."""
-    import pyogrio
-
-    try:
-        with warnings.catch_warnings():
-            # GDAL warns of unusual suffixes and unclosed rings, and reads both.
-            warnings.simplefilter("ignore")
-            layers = {
-                str(name): pyogrio.read_dataframe(path.resolve(), layer=name, on_invalid="fix")
-                for name, geometry_type in pyogrio.list_layers(path.resolve())
-                if geometry_type is not None
-            }
-    except (RuntimeError, ValueError) as error:
-        cause = str(error).split(";")[0].rstrip(".")
-        raise InputError(
-            "it is damaged, or is not OSM PBF, OSM XML, Overpass JSON, GraphML or a vector "
-            f"layer ({cause})."
-        ) from error
-    return read_layers(layers)
+class _Layer(NamedTuple):
+    name: str
+    found: Features
+    layout: Layout
+    columns: set[str]
+    theme: Theme | None
 
 
-def read_layers(layers: Mapping[str, gpd.GeoDataFrame]) -> Features:
-    """Take lines as streets and polygons as buildings, unless their columns say otherwise."""
-    read = {name: _read_layer(layer) for name, layer in layers.items()}
-    if not any(found.lines or found.areas or found.poles for found in read.values()):
+def read_layers(tables: Mapping[str, gpd.GeoDataFrame]) -> Features:
+    """Take lines as streets and polygons as buildings, unless their layer says otherwise."""
+    layers = [_read_layer(name, table) for name, table in tables.items()]
+    if not any(x.found.lines or x.found.areas or x.found.poles for x in layers):
         raise InputError("it holds no lines or polygons, so no streets or buildings.")
-    has_buildings = any(
-        "building" in (_tags_by_name(name) or {}) or any("building" in a.tags for a in found.areas)
-        for name, found in read.items()
-    )
+    has_buildings = any(x.theme == "buildings" or _marks_buildings(x) for x in layers)
     result = Features()
-    for name, found in read.items():
-        if FORMAT_COLUMN not in layers[name]:
-            _tag_lines(found, name, layers[name])
-            if "fclass" in layers[name]:
-                found.areas = [area._replace(tags=_from_fclass(area.tags)) for area in found.areas]
-            else:
-                _tag_areas(found, name, has_buildings)
-        result.extend(found)
+    for layer in layers:
+        if FORMAT_COLUMN not in layer.columns:
+            _tag_lines(layer)
+            _tag_areas(layer, has_buildings)
+        result.extend(layer.found)
     return result
 
 
@@ -91,82 +72,115 @@ def in_degrees(series: gpd.GeoSeries) -> Geometries:
     return geometry.rounded(shapes)
 
 
-def _read_layer(layer: gpd.GeoDataFrame) -> Features:
-    if layer.active_geometry_name not in layer:
-        return Features()
-    loose = FORMAT_COLUMN not in layer
-    if not loose and (layer[FORMAT_COLUMN] != FORMAT_VERSION).any():
+def _read_layer(name: str, table: gpd.GeoDataFrame) -> _Layer:
+    columns = {str(column).lower() for column in table.columns}
+    layout, found = layouts.layout_of(columns), Features()
+    theme = "buildings" if layout.theme == "buildings" else layouts.theme_of(name) or layout.theme
+    layer = _Layer(name, found, layout, columns, theme)
+    if table.active_geometry_name not in table:
+        return layer
+    loose = FORMAT_COLUMN not in table
+    if not loose and (table[FORMAT_COLUMN] != FORMAT_VERSION).any():
         raise InputError("another version of geocov saved it. Upgrade, or fetch the area again.")
-    missing = shapely.is_missing(layer.geometry.to_numpy())
-    layer = layer[~missing]
-    shapes, row = in_degrees(layer.geometry), np.arange(len(layer))
-    while (shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT).any():
-        shapes, part = shapely.get_parts(shapes, return_index=True)
-        row = row[part]
-    columns = {column: layer[column].tolist() for column in layer.columns if tag_key(column)}
-    found = Features()
-    by_dimension = {0: found.poles, 1: found.lines, 2: found.areas}
-    for shape, index, dimension in zip(shapes, row, shapely.get_dimensions(shapes), strict=True):
-        if not shape.is_empty:
-            osm_id, tags = row_tags({column: cells[index] for column, cells in columns.items()})
-            if dimension > 0 or is_pole(tags):
-                by_dimension[dimension].append(Feature(osm_id, tags, shape, loose))
+    missing = shapely.is_missing(table.geometry.to_numpy())
     if missing.any():
         rows = counted(int(missing.sum()), "row")
         found.warnings.append(f"Left out {rows} of a layer, with no geometry that can be read.")
-    if layer.crs is None and len(shapes):
+    table = table[~missing]
+    if table.crs is None and len(table):
         found.warnings.append("A layer has no CRS; it was read as longitude and latitude.")
-    return found
+    shapes = in_degrees(table.geometry)
+    if "subtype" in table and table["subtype"].isin(["road", "rail"]).any():
+        table = plain_segments(table.set_geometry(shapes))
+        shapes = table.geometry.to_numpy()
+
+    row = np.arange(len(table))
+    while (shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT).any():
+        shapes, part = shapely.get_parts(shapes, return_index=True)
+        row = row[part]
+    ids, tags = table_tags(table, layout)
+    dimensions = np.where(shapely.is_empty(shapes), -1, shapely.get_dimensions(shapes))
+    for dimension, features in enumerate((found.poles, found.lines, found.areas)):
+        own = dimensions == dimension
+        pairs = zip(row[own].tolist(), shapes[own], strict=True)
+        features += [Feature(ids[i], tags[i], shape, loose) for i, shape in pairs]
+    found.poles = _retagged(found.poles, _as_pole)[0]
+    return layer
 
 
-def _tags_by_name(name: str) -> Tags | None:
-    words = re.sub(r"[\W_]+", " ", name.lower())
-    return next(
-        (t for pattern, t in _TAGS_BY_LAYER_NAME.items() if re.search(pattern, words)), None
-    )
+def _retagged(
+    features: list[Feature], judge: Callable[[Tags], Tags | None]
+) -> tuple[list[Feature], list[Feature]]:
+    """Return the features with the tags that ``judge`` gives them, and those that get none."""
+    pairs = list(zip(features, per_tags(judge, features), strict=True))
+    kept = [Feature(x.osm_id, tags, x.geometry, x.loose) for x, tags in pairs if tags is not None]
+    return kept, [feature for feature, tags in pairs if tags is None]
 
 
-def _from_fclass(tags: Tags) -> Tags:
-    """Give a polygon from Geofabrik's shapefiles the tag for which its class stands."""
-    fclass = tags.get("highway", "")
-    if fclass == "building":
-        return {**tags, "building": "yes"}
-    return {key: fclass for key, values in OPEN_SPACES.items() if fclass in values}
+def _as_pole(tags: Tags) -> Tags | None:
+    if tags.get("class") in POLES:
+        tags = {"highway": tags["class"], **tags}
+    return tags if is_pole(tags) else None
 
 
-def _tag_lines(found: Features, name: str, layer: gpd.GeoDataFrame) -> None:
-    """Make lines with no class residential, unless the layer also holds rails, rivers or fences."""
-    columns = {str(column).lower() for column in layer.columns}
-    if "highway" not in columns or columns.isdisjoint(_OTHER_LINES):
-        found.lines = [x._replace(tags={"highway": "residential", **x.tags}) for x in found.lines]
-    known = NETWORKS["all"] | _NEVER_STREETS | {None}
-    unknown = [x.tags["highway"] for x in found.lines if x.tags.get("highway") not in known]
-    if unknown:
-        found.warnings.append(
-            f"Left out {counted(len(unknown), 'line')} of layer {name!r} whose highway value is "
-            f"not an OSM street class, such as {unknown[0]!r}."
-        )
+def _marks_buildings(layer: _Layer) -> bool:
+    return any("building" in area.tags for area in layer.found.areas)
 
 
-def _tag_areas(found: Features, name: str, file_has_buildings: bool) -> None:
-    """Decide what the polygons are whose own columns do not say."""
-    kinds = {area_kind(area.tags, "all") for area in found.areas}
-    default = _tags_by_name(name)
-    if default is None and kinds <= {"building", "part", "roof", None}:
+def _tag_lines(layer: _Layer) -> None:
+    """Give each line its class of street, and leave out those that are something else."""
+    # Among OSM's own columns, an empty highway means something else.
+    from_osm = "highway" in layer.columns and not layer.columns.isdisjoint(layouts.OTHER_KEYS)
+
+    def as_street(tags: Tags) -> Tags | None:
+        if "highway" in tags:
+            return tags if tags["highway"] in _HIGHWAYS else None
+        kind, subclass = tags.get("class", ""), tags.get("subclass", "")
+        said = (kind, subclass, *map(tags.get, layouts.OTHER_KEYS))
+        if from_osm or layer.theme == "other" or not layouts.OTHER_CLASSES.isdisjoint(said):
+            return None
+        if kind in _HIGHWAYS:
+            return {**STREET_CLASSES.get(subclass, {}), **tags, "highway": kind}
+        if kind in STREET_CLASSES:
+            return {**STREET_CLASSES[kind], **tags}
+        return None if kind and layer.layout.osm_classes else {**tags, "highway": "residential"}
+
+    layer.found.lines, others = _retagged(layer.found.lines, as_street)
+    _count_left_out(layer, others, "line", "as no kind of street")
+
+
+def _tag_areas(layer: _Layer, file_has_buildings: bool) -> None:
+    """Decide what the polygons are whose own columns do not say, and leave out the others."""
+    areas, theme, from_osm = layer.found.areas, layer.theme, _marks_buildings(layer)
+    if theme is None or (theme == "streets" and (layer.found.lines or from_osm)):
+        kinds = set(per_tags(lambda tags: area_kind(tags, "all"), areas))
+        land = sum(area.tags.get("class") in LAND_CLASSES for area in areas)
         # Beside a layer of buildings, bare polygons are more likely a boundary than more of them.
-        is_the_one = any("building" in area.tags for area in found.areas)
-        default = {"building": "yes"} if is_the_one or not file_has_buildings else None
-    if default is None:
-        if bare := sum(not any(key in area.tags for key in KIND_KEYS) for area in found.areas):
-            found.warnings.append(
-                f"Left out {counted(bare, 'polygon')} of layer {name!r} that no column marks as "
-                "a building, square or open space."
-            )
-        return
-    from_osm = any("building" in area.tags for area in found.areas)
-    found.areas = [
-        area
-        if "building:part" in area.tags or (from_osm and any(k in area.tags for k in KIND_KEYS))
-        else area._replace(tags={**default, **area.tags})
-        for area in found.areas
-    ]
+        bare = kinds <= {"building", "part", "roof", None} and not file_has_buildings
+        is_the_one = from_osm and kinds.isdisjoint({"square", "open_space"})
+        theme = "buildings" if is_the_one or (bare and 2 * land <= len(areas)) else "land"
+
+    def as_area(tags: Tags) -> Tags | None:
+        kind, subclass = tags.get("class", ""), tags.get("subclass", "")
+        marked = any(key in tags for key in KIND_KEYS)
+        if "building:part" in tags or (from_osm and marked):
+            return tags
+        if theme == "buildings" or kind == "building":
+            named = (x for x in (kind, subclass) if x != "building" and is_set(x))
+            return {"building": next(named, "yes"), **tags}
+        default = _TAGS_OF_THEME.get(theme) or LAND_CLASSES.get(kind) or LAND_CLASSES.get(subclass)
+        return {**default, **tags} if default else tags if marked else None
+
+    layer.found.areas, others = _retagged(areas, as_area)
+    _count_left_out(layer, others, "polygon", "as no building, square or open space")
+
+
+def _count_left_out(layer: _Layer, features: list[Feature], noun: str, reason: str) -> None:
+    if features:
+        keys = ("highway", "class", "subclass", *layouts.OTHER_KEYS)
+        kinds = Counter(next((x.tags[k] for k in keys if k in x.tags), "") for x in features)
+        shown = [repr(kind) for kind, _ in kinds.most_common() if kind][:3]
+        layer.found.warnings.append(
+            f"Left out {counted(len(features), noun)} of layer {layer.name!r} {reason}"
+            + (f", such as {', '.join(shown)}." if shown else ".")
+        )

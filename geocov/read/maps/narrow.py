@@ -20,10 +20,7 @@ def name_to_read(path: Path) -> Iterator[str]:
     """Yield a name under which libosmium finds the file."""
     with _stand_in(path) as other:
         if other:
-            try:
-                os.link(path, other)
-            except OSError:  # Another drive, or one without links.
-                shutil.copyfile(path, other)
+            link_or_copy(path, other)
         yield str(other or path.resolve())
 
 
@@ -34,6 +31,14 @@ def name_to_write(path: Path) -> Iterator[str]:
         yield str(other or path.resolve())
         if other:
             shutil.copyfile(other, path)
+
+
+def link_or_copy(path: Path, other: Path) -> None:
+    """Give a file a second name."""
+    try:
+        os.link(path.resolve(), other)
+    except OSError:  # Another drive, or one without links.
+        shutil.copyfile(path, other)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ import geopandas as gpd
 
 from geocov.city.extract import Extract
 from geocov.errors import InputError
-from geocov.read.maps import formats, graphs, layers, osmfile, overpass
+from geocov.read.maps import formats, graphs, layer_files, layers, osmfile, overpass
 from geocov.read.maps.assemble import assemble
 from geocov.read.maps.elements import Elements
 from geocov.read.maps.features import Features
@@ -33,16 +33,21 @@ def _collector_paused() -> Iterator[None]:
 
 @_collector_paused()
 def read_extract(
-    sources: Sequence[Any], *, network: str = "streets", bounds: Sequence[float] | None = None
+    sources: Sequence[Any],
+    *,
+    network: str = "streets",
+    bounds: Sequence[float] | None = None,
+    encoding: str | None = None,
 ) -> Extract:
     """Read streets, squares, buildings and open spaces, each once however many sources hold it.
 
     Args:
-        sources: Paths to OSM PBF or XML, Overpass JSON, GraphML or any vector format that GDAL
-            reads, perhaps compressed with gzip or bzip2; OSMnx graphs; GeoDataFrames.
+        sources: Paths to OSM PBF or XML, Overpass JSON, GraphML, GeoParquet or any vector format
+            that GDAL reads, perhaps compressed with gzip or bzip2; OSMnx graphs; GeoDataFrames.
         network: ``"streets"``, or ``"all"`` to add footways, tracks, driveways and the like.
         bounds: West, south, east and north, in degrees. Features that touch the box are kept
             whole. West is greater than east for a box across 180 degrees.
+        encoding: Of text that is not Unicode. By default it is detected.
 
     Returns:
         The extract. Where it lies across 180 degrees, its longitudes run on past 180.
@@ -61,7 +66,7 @@ def read_extract(
     elements, others = Elements(), Features()
     for source in sources:
         try:
-            found = _read(source, box)
+            found = _read(source, box, encoding, others.warnings)
         except InputError as error:
             raise InputError(f"Cannot read {_name(source)}: {error}") from error
         except OSError as error:
@@ -79,7 +84,9 @@ def read_extract(
     return extract
 
 
-def _read(source: Any, bounds: Bounds | None) -> Elements | Features:
+def _read(
+    source: Any, bounds: Bounds | None, encoding: str | None, notes: list[str]
+) -> Elements | Features:
     if isinstance(source, gpd.GeoSeries):
         source = gpd.GeoDataFrame(geometry=source)
     if isinstance(source, gpd.GeoDataFrame):
@@ -88,7 +95,7 @@ def _read(source: Any, bounds: Bounds | None) -> Elements | Features:
         return graphs.read_graph(source)
     if not _is_path(source):
         raise InputError("map data must be a path, an OSMnx graph or a GeoDataFrame.")
-    with formats.opened(Path(source).expanduser()) as (form, path):
+    with formats.opened(Path(source).expanduser(), encoding, notes) as (form, path):
         match form:
             case "pbf":
                 return osmfile.read_pbf(path, bounds)
@@ -99,7 +106,7 @@ def _read(source: Any, bounds: Bounds | None) -> Elements | Features:
             case "graphml":
                 return graphs.read_graphml(path)
             case "layers":
-                return layers.read_layer_file(path)
+                return layer_files.read_layer_file(path, bounds, encoding)
 
 
 def _is_path(source: object) -> bool:

@@ -204,7 +204,7 @@ def _bottom_m(tags: Tags) -> float:
 def _is_underground(tags: Tags) -> bool:
     if "underground" in (tags.get("building"), tags.get("location")):
         return True
-    if tags.get("underground") == "yes":
+    if tags.get("underground") in {"yes", "1"}:
         return True
     # A house beneath a viaduct has layer=-1 too, so the layer needs a second hint.
     below = number(tags.get("layer")) < 0 and (

@@ -60,7 +60,7 @@ def read_layer(
     frame, chosen = load_layer(source, name, merit)
     guessed = None
     if isinstance(source, Path) and _states_no_encoding(source):
-        guessed = _mend_text(frame, encoding)
+        guessed = mend_text(frame, encoding)
     table = read_frame(frame, name, schema)
     if guessed and not encoding:
         table.warn(f"its text is read as {guessed}. If names look wrong, give --encoding.")
@@ -106,7 +106,7 @@ def _states_no_encoding(path: Path) -> bool:
     return path.suffix.lower() == ".shp" and not any(mark.exists() for mark in marks)
 
 
-def _mend_text(frame: pd.DataFrame, encoding: str | None) -> str | None:
+def mend_text(frame: pd.DataFrame, encoding: str | None) -> str | None:
     """Decode again what GDAL took for Latin-1, and return the encoding if there was any."""
     columns = [name for name in frame if pd.api.types.is_string_dtype(frame[name].dropna())]
     texts = {*frame.columns, *(text for name in columns for text in frame[name].dropna())}

@@ -85,13 +85,20 @@ def test_truncated_files(tmp_path, form):
         ("", "is empty"),
         ("<!DOCTYPE html><html>Too many requests</html>", "web page"),
         ("id,lat,lon\nA,60,25\n", "not OSM PBF"),
+        ("\x00\x01 II", "not OSM PBF.*Convert it"),
+        ("II*\0", "TIFF raster"),
+        ("LASF", "point cloud"),
+        ("PAR1 and no more", "Parquet, but cut short"),
+        ('<?xml version="1.0"?><osmChange version="0.6"/>', "change file"),
+        ('{"type": "CityJSON", "geometry": []}', "CityJSON, which is not read"),
+        ('{"type": "FeatureCollection", "features": [{"ty', "cut short"),
         ('{"sites": []}', "neither an Overpass reply"),
         ('{"elements": [{"id": 1}]}', "not as Overpass writes"),
         ('<osm version="0.6"/>', "^There are no streets in .*wrong"),
         (json.dumps({"elements": town().elements(), "remark": "timed out"}), "timed out"),
         (town().xml().replace("</osm>", "<remark> timed out </remark></osm>"), "timed out"),
     ],
-    ids=range(9),
+    ids=range(16),
 )
 def test_wrong_files(tmp_path, content, cause):
     path = tmp_path / "wrong.osm"
