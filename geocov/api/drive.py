@@ -16,7 +16,6 @@ from geocov.api.drive_level import follow_logs, match_powers
 from geocov.api.readings import Readings, labels
 from geocov.api.request import Request
 from geocov.api.study import Study
-from geocov.city.extract import ATTRIBUTION
 from geocov.drive import samples
 from geocov.drive.beams import stated_beam
 from geocov.drive.matching import UNKNOWN_CELL, UNNAMED
@@ -139,7 +138,6 @@ class Drive:
                 "are predicted as on open ground. Check that the map data covers the drive."
             )
         return {
-            "attribution": ATTRIBUTION,
             "rows_read": self.rows.attrs["rows_read"],
             "rows_used": len(self.rows),
             "rows_dropped": self.rows.attrs["dropped"],

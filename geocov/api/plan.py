@@ -16,7 +16,6 @@ from geocov.api.options import PathName, Table
 from geocov.api.plan_result import Plan
 from geocov.api.request import Request
 from geocov.api.study import Study
-from geocov.city.extract import ATTRIBUTION
 from geocov.engine.grid import make_grid
 from geocov.engine.points import STREET, Spots, best_servers
 from geocov.errors import InputError
@@ -102,7 +101,7 @@ def plan(
         described = study.described()
         described["settings"] = goal.described() | equipment | described["settings"]
         summary = header("plan") | coverage | choice.figures | described
-        write_json(draft.files / "plan.json", summary | {"attribution": ATTRIBUTION})
+        write_json(draft.files / "plan.json", summary)
         with study.ledger.stage("drawing the report"):
             present_plan(draft.files)
     return Plan(out)

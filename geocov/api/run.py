@@ -11,7 +11,6 @@ from geocov.api.request import Request
 from geocov.api.results import Run
 from geocov.api.run_layers import Network, write_layers, write_sites
 from geocov.api.study import Study
-from geocov.city.extract import ATTRIBUTION
 from geocov.engine.grid import check_size, make_grid
 from geocov.engine.mosaic import Mosaic
 from geocov.engine.store import TileStore
@@ -79,7 +78,6 @@ def run(
             )
         assert mosaic.window is not None
         summary = header("run") | {
-            "attribution": ATTRIBUTION,
             **study.described(),
             "grid": {"crs": grid.crs, "width": mosaic.window.width, "height": mosaic.window.height},
             "tiles": {"total": len(tiles), "computed": len(tiles) - reused, "reused": reused},

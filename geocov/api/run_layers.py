@@ -21,6 +21,7 @@ from geocov.present.palettes import LEVELS
 from geocov.radio.evaluator import to_db
 from geocov.radio.site import Site
 from geocov.write.geotiff import Band, Canvas, safe_names, write_cog
+from geocov.write.terrain import write_ground
 from geocov.write.vectors import write_layer
 
 BANDS = {
@@ -69,7 +70,7 @@ def write_sites(
             mosaic = Mosaic(tiles[row], [nullcontext(done[id(t)]) for t in tiles[row]].__getitem__)
             if mosaic.window is None:
                 return ""
-            canvas = Canvas(work.grid.crs, work.grid.cell_size, mosaic.window)
+            canvas = Canvas(work.grid.crs, work.grid.cell_size, mosaic.window, study.credits)
             band = level_band(study.settings.level, "one site")
             write_cog(folder / names[row], band, canvas, mosaic.layer("coverage", 0.0))
             return names[row]
@@ -83,7 +84,7 @@ def write_layers(study: Study, network: Network, folder: Path) -> dict[str, Any]
     """Write the rasters and the vector layers side by side, and return the coverage figures."""
     _, sites, grid, mosaic, _ = network
     assert mosaic.window is not None
-    canvas, bands = Canvas(grid.crs, grid.cell_size, mosaic.window), dict(BANDS)
+    canvas, bands = Canvas(grid.crs, grid.cell_size, mosaic.window, study.credits), dict(BANDS)
     bands["coverage"] = level_band(study.settings.level)
     if len(sites) > np.iinfo(np.uint16).max:
         bands["best_server"] = bands["best_server"]._replace(dtype="uint32")
@@ -95,6 +96,8 @@ def write_layers(study: Study, network: Network, folder: Path) -> dict[str, Any]
 
     def write(name: str | None) -> dict[str, Any]:
         if name is None:
+            if study.ledger.terrain is not None:
+                write_ground(folder / "ground.tif", study.city, canvas)
             return _write_vectors(study, network, folder)
         cells = mosaic.layer(name, study.settings.threshold_dbm)
         write_cog(folder / f"{name}.tif", bands[name], canvas, cells)

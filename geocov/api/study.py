@@ -10,6 +10,7 @@ from geocov.api.levels import with_levels
 from geocov.api.maps import load_city
 from geocov.api.request import Request
 from geocov.api.terrain import note_terrain
+from geocov.city.extract import ATTRIBUTION
 from geocov.radio.evaluator import Evaluator
 from geocov.radio.model_set import StreetValues
 from geocov.radio.parameters import as_written
@@ -35,6 +36,11 @@ class Study:
         self.settings, self.ledger = request.settings, request.ledger
         self.city, self.scene = load_city(request.options, self.settings, self.ledger, around)
         note_terrain(self.city, around, self.settings.radius_m, self.ledger)
+
+    @property
+    def credits(self) -> list[str]:
+        """Whom the results credit beside OpenStreetMap."""
+        return list(self.ledger.terrain.record["credits"]) if self.ledger.terrain else []
 
     def place(self, table: pd.DataFrame, *, calibrated: bool = True) -> list[Site]:
         """Stand a site table in the city, and say which sites are in a building."""
@@ -74,6 +80,7 @@ class Study:
         if self.calibrator is not None:
             settings |= {"calibrated": True, "correction": not self.calibrator.knots.empty}
         return {
+            "attribution": "; ".join([ATTRIBUTION, *self.credits]),
             "settings": settings
             | {"parameters": {model: as_written(self.request.parameters(model))}},
             "terrain": self.ledger.terrain and self.ledger.terrain.record,

@@ -11,6 +11,7 @@ from geocov.present import styles
 from geocov.present.palettes import level_of
 from geocov.present.qgis import write_project
 from geocov.present.reading import reading_sections
+from geocov.present.relief import credit
 from geocov.present.report import Figure, Report, Section, write_report
 from geocov.present.styles import Layer, Style
 from geocov.present.text import MISSING, number, percent
@@ -33,7 +34,7 @@ def present_comparison(folder: Path, found: dict[str, Any], buildings: gpd.GeoSe
         Layer("Buildings", folder / "buildings.gpkg", styles.BUILDINGS),
     ]
     content = _map(folder, points, layers)
-    write_project(folder / "compare.qgs", "Drive test", content.crs, content.extent, layers)
+    write_project(folder / "compare.qgs", "Drive test", content.crs, content.extent, layers, found)
     correlation = found["correlation"]
     figures = [
         Figure("RMSE", _db(found["rmse_db"]), f"over {found['points']:,} averaged points"),
@@ -60,7 +61,9 @@ def present_calibration(folder: Path, found: dict[str, Any], buildings: gpd.GeoS
         Layer("Left out", folder / "left_out.gpkg", _LEFT_OUT),
     ]
     content = _map(folder, points, layers)
-    write_project(folder / "calibration.qgs", "Calibration", content.crs, content.extent, layers)
+    write_project(
+        folder / "calibration.qgs", "Calibration", content.crs, content.extent, layers, found
+    )
     figures = [
         Figure("RMSE with the correction", _db(found["rmse_db"]), "cross-validated"),
         Figure("RMSE of the model alone", _db(found["model_alone"]["rmse_db"]), "cross-validated"),
@@ -109,6 +112,7 @@ def _write(
         [*parts, *reading_sections(found)],
         found["settings"] | {"inputs": found["inputs"]},
         f"geocov {found['geocov_version']}",
+        credit(found),
     )
     write_report(folder / "report.html", report)
 

@@ -98,6 +98,7 @@ _VIRIDIS = _colours("440154 472d7b 3b528b 2c728e 21918c 28ae80 5ec962 addc30 fde
 _PLASMA = _colours("2a0593 6a00a8 9c179e cc4778 ed7953 fca636 f5e626")
 # Most streets are in the top range of a chance, so that must stand out against the pale ground.
 _MAKO = _colours("1a1020 3b2f5e 3c5397 3482a4 3dadad 74d4ad")
+HEIGHTS = _colours("2f6b4f 4c8452 6f9a55 95ad5c b9bd6b d6c983 e6d5a3 f0e3c4 f7f0e2 fffdf8")
 
 LEVEL = Scale("Received power", "dBm", (-110, -100, -90, -80, -70, -60, -50, -40), _VIRIDIS)
 RSRP = Scale("RSRP", "dBm", (-130, -120, -110, -100, -90, -80, -70, -60), _VIRIDIS)

@@ -8,14 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageChops, ImageDraw, ImageFont
 
 from geocov._arrays import Floats
-from geocov.city.extract import ATTRIBUTION
-from geocov.present import palettes, sources
+from geocov.present import palettes, relief, sources
 from geocov.present.run_folder import RunFolder
 from geocov.present.text import shorten
-from geocov.present.view import scale_bar
+from geocov.present.view import Extent, scale_bar
 
 _MAP_PX = 1200
 _PANEL_PX = 340
@@ -39,6 +38,13 @@ class _Sheet(NamedTuple):
     def place(self, xy: Floats) -> Floats:
         return np.asarray((xy - self.origin) * (self.scale, -self.scale))
 
+    def box(self, extent: Extent) -> tuple[tuple[int, int], tuple[int, int]]:
+        """Return a raster's upper left corner and its size."""
+        west, south, east, north = extent
+        corners = self.place(np.array([(west, north), (east, south)]))
+        left, top, right, bottom = corners.round().astype(int).ravel().tolist()
+        return (left, top), (max(right - left, 1), max(bottom - top, 1))
+
 
 def write_picture(path: Path, run: RunFolder) -> None:
     """Write the levels over the footprints, with sites, legend, scale bar and credit."""
@@ -53,10 +59,13 @@ def write_picture(path: Path, run: RunFolder) -> None:
     fine.putpalette(bytes.fromhex("".join(colour[1:] for colour in _COLOURS)))
     _draw_city(ImageDraw.Draw(fine), sheet, run)
     _draw_levels(fine, sheet, run)
-    fine = fine.convert("RGB")
+    fine = _shaded(fine, sheet, run) if run.shading else fine.convert("RGB")
     _draw_sites(ImageDraw.Draw(fine, "RGBA"), sheet, run)
 
-    picture = Image.new("RGB", (width + _PANEL_PX, height), "white")
+    credit = relief.credit(run.record, (width + _PANEL_PX) // 8)
+    below_px = 14 + 18 * len(credit.splitlines())
+    picture = Image.new("RGB", (width + _PANEL_PX, height + below_px), "white")
+    ImageDraw.Draw(picture).text((12, height + 8), credit, palettes.MUTED, _font(13))
     picture.paste(fine.reduce(_FINE))
     _draw_panel(ImageDraw.Draw(picture), width, height, run, run.view.metres_per_unit / scale)
     picture.save(path, "PNG", compress_level=3)
@@ -93,13 +102,22 @@ def _draw_city(pen: ImageDraw.ImageDraw, sheet: _Sheet, run: RunFolder) -> None:
 
 def _draw_levels(fine: Image.Image, sheet: _Sheet, run: RunFolder) -> None:
     overview = sources.read_overview(run.path / "coverage.tif", max(sheet.size))
-    west, south, east, north = overview.extent
-    corners = sheet.place(np.array([(west, north), (east, south)]))
-    left, top, right, bottom = corners.round().astype(int).ravel().tolist()
-    size = (max(right - left, 1), max(bottom - top, 1))
+    corner, size = sheet.box(overview.extent)
     codes = Image.fromarray(overview.classified(run.scale))
     codes = codes.resize(size, Image.Resampling.NEAREST)
-    fine.paste(codes, (left, top), codes.point([0] + [255] * 255, "1"))
+    fine.paste(codes, corner, codes.point([0] + [255] * 255, "1"))
+
+
+def _shaded(fine: Image.Image, sheet: _Sheet, run: RunFolder) -> Image.Image:
+    """Shade the backdrop by the relief. The levels keep the colours of the legend."""
+    shade = relief.shading(run.shading[0].source, run.view, _MAP_PX)
+    corner, size = sheet.box(shade.extent)
+    image = Image.fromarray(shade.spread(shade.values, 255))
+    light = Image.new("L", fine.size, 255)
+    light.paste(image.resize(size, Image.Resampling.BILINEAR), corner)
+    codes = np.asarray(fine)
+    light.paste(255, mask=Image.fromarray((codes > _GROUND) & (codes < _BUILDING)))
+    return ImageChops.multiply(fine.convert("RGB"), light.convert("RGB"))
 
 
 def _draw_sites(pen: ImageDraw.ImageDraw, sheet: _Sheet, run: RunFolder) -> None:
@@ -166,7 +184,6 @@ def _draw_panel(
         write("Building", y + 54, indent=44)
 
     length_m, label = scale_bar(200 * metres_per_px)
-    right, base = left + round(length_m / metres_per_px), height - 58
+    right, base = left + round(length_m / metres_per_px), height - 32
     pen.line([(left, base - 8), (left, base), (right, base), (right, base - 8)], palettes.INK, 2)
     write(label, base - 5, 15, indent=right - left + 10)
-    write(ATTRIBUTION, height - 28, 13)

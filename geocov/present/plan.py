@@ -11,6 +11,7 @@ from geocov.present.plan_folder import LOOKS, PlanFolder, curves, read_plan
 from geocov.present.plan_plot import write_picture
 from geocov.present.qgis import write_project
 from geocov.present.reading import reading_sections
+from geocov.present.relief import credit
 from geocov.present.report import Block, Figure, Report, Section, Table, write_report
 from geocov.present.run_report import Columns, feature_table
 from geocov.present.text import number, percent
@@ -23,7 +24,7 @@ def present_plan(folder: Path) -> None:
     """Write a .qml beside every layer of a plan, and plan.qgs, report.html and plan.png."""
     plan = read_plan(folder)
     layers = plan.layers(as_files=True)
-    write_project(folder / "plan.qgs", "Site plan", plan.view.crs, plan.extent, layers)
+    write_project(folder / "plan.qgs", "Site plan", plan.view.crs, plan.extent, layers, plan.record)
     write_report(folder / "report.html", _report(plan))
     write_picture(folder / "plan.png", plan)
 
@@ -50,6 +51,7 @@ def _report(plan: PlanFolder) -> Report:
             Section("Basis", _basis(record)),
         ],
         settings=record["settings"],
+        credit=credit(record),
         footer=f"Made by geocov {record['geocov_version']}.",
     )
 

@@ -42,7 +42,14 @@ def draw_map(ax: "Axes", plan: PlanFolder) -> None:
         if name in features:
             # The sites, the footprints and the frame are drawn as they are for a run.
             backdrop = RunFolder(
-                plan.path, {}, plan.extent, plan.view, {}, features[name], nothing, buildings
+                plan.path,
+                plan.record,
+                plan.extent,
+                plan.view,
+                {},
+                features[name],
+                nothing,
+                buildings,
             )
             plot.draw_sites(ax, backdrop)
             ax.collections[-1].set_facecolor(plan.looks[name][1].colour)

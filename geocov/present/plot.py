@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import shapely
 
-from geocov.city.extract import ATTRIBUTION
 from geocov.errors import InputError
-from geocov.present import palettes, sources
+from geocov.present import palettes, relief, sources
 from geocov.present.run_folder import RunFolder, read_run
 from geocov.present.text import shorten
 from geocov.present.view import scale_bar
@@ -70,7 +69,7 @@ def plot_run(folder: Path | str, layer: str = "coverage", *, ax: "Axes | None" =
 
 
 def draw_city(ax: "Axes", run: RunFolder) -> None:
-    """Draw the buildings and the streets' centre lines."""
+    """Draw the buildings, the relief and the streets' centre lines."""
     from matplotlib.collections import LineCollection
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path as Outline
@@ -80,6 +79,12 @@ def draw_city(ax: "Axes", run: RunFolder) -> None:
         commands = np.full(len(xy), Outline.LINETO)
         commands[np.cumsum(counts) - counts] = Outline.MOVETO
         ax.add_artist(PathPatch(Outline(xy, commands), color=palettes.BUILDING, lw=0, zorder=0.5))
+    for layer in run.shading:
+        shade = relief.shading(layer.source, run.view, 1024)
+        image = np.zeros((*shade.valid.shape, 4), np.uint8)
+        image[..., 3] = 255 - shade.spread(shade.values, 255)
+        west, south, east, north = shade.extent
+        ax.imshow(image, extent=(west, east, south, north), interpolation="bilinear", zorder=0.7)
     xy, counts, _ = sources.runs(run.streets)
     lines = [xy[span] for span in sources.spans(counts)]
     ax.add_collection(LineCollection(lines, colors=palettes.STREET, linewidths=0.5, zorder=1))
@@ -145,4 +150,5 @@ def draw_frame(ax: "Axes", run: RunFolder) -> None:
         bbox={"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1.5},
         zorder=6,
     )
-    ax.set_xlabel(ATTRIBUTION, loc="right", fontsize=7, color=palettes.MUTED)
+    credit = relief.credit(run.record, 110)
+    ax.set_xlabel(credit, loc="right", fontsize=7, color=palettes.MUTED, parse_math=False)

@@ -1,7 +1,7 @@
 """QGIS styles and projects, written without QGIS."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from geocov.city.extract import ATTRIBUTION
 from geocov.errors import InputError
-from geocov.present import palettes
+from geocov.present import palettes, relief
 from geocov.present.markup import render
 from geocov.present.styles import Layer, Style
 from geocov.present.view import View, view_of
@@ -40,7 +40,12 @@ def write_styles(files: Iterable[Path], style: Style) -> None:
 
 
 def write_project(
-    path: Path, title: str, crs: Any, extent: Sequence[float], layers: Sequence[Layer]
+    path: Path,
+    title: str,
+    crs: Any,
+    extent: Sequence[float],
+    layers: Sequence[Layer],
+    record: Mapping[str, Any] = {},
 ) -> None:
     """Write a QGIS project that can be moved with its layers, and a .qml beside each layer.
 
@@ -51,6 +56,7 @@ def write_project(
         extent: West, south, east and north of what is shown at first.
         layers: From the top down, each with an existing file as its source. A file may be listed
             with several styles, and its .qml then gets the first.
+        record: The content of the result's JSON file, which says whom to credit.
     """
     view = view_of(crs, extent)
     entries, styled = [], set()
@@ -85,12 +91,16 @@ def write_project(
         entries=entries,
         groups=[(are_rasters, list(group)) for are_rasters, group in groups],
         attribution=ATTRIBUTION,
+        credit=relief.credit(record, 110),
         ground=bytes.fromhex(palettes.GROUND[1:]),
     )
     path.write_text(project, encoding="utf-8")
 
 
 def _style_markup(style: Style, view: View | None) -> Markup:
+    if style.kind == "relief":
+        z_factor = relief.EXAGGERATION / (view.metres_per_unit if view else 1)
+        return render("relief.qml.j2", z_factor=round(z_factor, 3), depth=relief.DEPTH)
     if style.kind == "raster":
         stepped = isinstance(style.palette, palettes.Scale)
         return render("raster.qml.j2", palette=style.palette, stepped=stepped)

@@ -65,7 +65,8 @@ class Report:
 
     Attributes:
         settings: Names and values, nested to any depth.
-        footer: A last line, for the version, say. OpenStreetMap's credit is added to it.
+        footer: A last line, for the version, say.
+        credit: Where the map data and the ground came from. It follows the footer.
     """
 
     title: str
@@ -76,6 +77,7 @@ class Report:
     sections: Sequence[Section] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)
     footer: str = ""
+    credit: str = ATTRIBUTION
 
 
 def write_report(path: Path, report: Report) -> None:
@@ -90,7 +92,7 @@ def write_report(path: Path, report: Report) -> None:
         sections=[(part.title, [_block(b) for b in part.blocks]) for part in report.sections],
         settings=[(name, value_text(value)) for name, value in settings[:_MOST_ROWS]],
         more_settings=max(len(settings) - _MOST_ROWS, 0),
-        attribution=ATTRIBUTION,
+        attribution=report.credit,
     )
     path.write_text(page, encoding="utf-8")
 

@@ -31,7 +31,12 @@ def present_run(folder: Path, *, buildings: gpd.GeoSeries | None = None) -> None
         footprints = gpd.GeoDataFrame(geometry=run.buildings, crs=run.record["grid"]["crs"])
         write_layer(footprints, folder / "buildings.gpkg", "MultiPolygon")
     write_project(
-        folder / "coverage.qgs", "Street coverage", run.view.crs, run.extent, _layers(run)
+        folder / "coverage.qgs",
+        "Street coverage",
+        run.view.crs,
+        run.extent,
+        _layers(run),
+        run.record,
     )
     write_styles((folder / "sites").glob("*.tif"), run.rasters["coverage"].style)
     report = run_report(run)
@@ -49,6 +54,7 @@ def _layers(run: RunFolder) -> list[Layer]:
         Layer("Coverage holes", folder / "holes.gpkg", styles.HOLES),
         *run.rasters.values(),
         Layer("Streets", folder / "streets.gpkg", styles.STREETS),
+        *run.shading,
         Layer("Buildings", folder / "buildings.gpkg", styles.BUILDINGS),
     ]
     return [layer for layer in layers if layer.source.exists()]

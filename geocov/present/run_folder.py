@@ -1,6 +1,7 @@
 """A finished run, as it is read back to be shown."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import shapely
 
 from geocov._arrays import Geometries
 from geocov.errors import InputError
-from geocov.present import sources, styles
+from geocov.present import relief, sources, styles
 from geocov.present.palettes import Scale, level_of
 from geocov.present.styles import Layer, Style
 from geocov.present.text import number, percent
@@ -31,6 +32,7 @@ class RunFolder:
         record: The content of run.json.
         extent: The rasters' edges.
         rasters: Each GeoTIFF that the run has, by its name without the suffix.
+        shading: The relief's layer, or none for flat ground.
         streets: Centre lines to draw behind the map, or none for a whole city.
         buildings: The footprints within the view.
     """
@@ -43,6 +45,7 @@ class RunFolder:
     sites: gpd.GeoDataFrame
     streets: Geometries
     buildings: Geometries
+    shading: Sequence[Layer] = ()
 
     @property
     def scale(self) -> Scale:
@@ -93,7 +96,9 @@ def read_run(folder: Path, buildings: gpd.GeoSeries | None = None) -> RunFolder:
         left, bottom, right, top = view.extent
         footprints = footprints[(east > left) & (west < right) & (north > bottom) & (south < top)]
     rasters = _rasters(folder, sites["id"].tolist(), level_of(record))
-    return RunFolder(folder, record, extent, view, rasters, sites, streets, footprints)
+    rasters |= relief.layers(folder)
+    shading = [rasters.pop("relief")] if "relief" in rasters else []
+    return RunFolder(folder, record, extent, view, rasters, sites, streets, footprints, shading)
 
 
 def _rasters(folder: Path, site_ids: list[str], level: Scale) -> dict[str, Layer]:

@@ -6,7 +6,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from geocov.present import palettes, sources, styles
+from geocov.present import palettes, relief, sources, styles
 from geocov.present.charts import Bars, Chart, Series
 from geocov.present.reading import reading_sections
 from geocov.present.report import Block, Figure, Report, Section, Table
@@ -37,6 +37,7 @@ def run_report(run: RunFolder) -> Report:
         Layer("Coverage holes", holes, styles.HOLES),
         *run.rasters.values(),
         Layer("Streets", gpd.GeoDataFrame(geometry=run.streets), styles.STREETS),
+        *run.shading,
         Layer("Buildings", gpd.GeoDataFrame(geometry=run.buildings), styles.BUILDINGS),
     ]
     filled = [
@@ -59,6 +60,7 @@ def run_report(run: RunFolder) -> Report:
             Section("Basis", _basis(run.record)),
         ],
         settings=run.record["settings"],
+        credit=relief.credit(run.record),
         footer=f"Made by geocov {run.record['geocov_version']}.",
     )
 
@@ -167,6 +169,7 @@ def feature_table(
 def _basis(record: dict[str, Any]) -> list[Block]:
     city, grid = record["city"], record["grid"]
     facts = [
+        *relief.facts(record),
         ("Buildings mapped", city["buildings"]),
         ("Street length along blocks assumed built up", percent(city["assumed_built_share"])),
         *(

@@ -17,7 +17,8 @@ class Style:
 
     Attributes:
         kind: What is drawn. ``sites`` are points with a label from ``id`` and, where the layer
-            has them, a wedge from ``azimuth_deg`` and ``beamwidth_deg``.
+            has them, a wedge from ``azimuth_deg`` and ``beamwidth_deg``. ``relief`` shades the
+            layers below it by the slopes of a raster of heights.
         palette: The colours of a raster's values, or of a vector layer's ``field``.
         field: The column that a `Scale` colours. Features with no value there are not drawn.
         colour: The one colour of a layer without a palette.
@@ -27,7 +28,7 @@ class Style:
         details: Columns that the report shows under the pointer, where the layer has them.
     """
 
-    kind: Literal["raster", "points", "lines", "areas", "sites"]
+    kind: Literal["raster", "relief", "points", "lines", "areas", "sites"]
     palette: Palette | None = None
     field: str = ""
     colour: str = palettes.INK

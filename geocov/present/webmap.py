@@ -18,7 +18,7 @@ from markupsafe import Markup
 from geocov._arrays import Floats, Ints
 from geocov.city.extract import ATTRIBUTION
 from geocov.errors import InputError
-from geocov.present import palettes, sources
+from geocov.present import palettes, relief, sources
 from geocov.present.markup import asset, render
 from geocov.present.styles import Layer, Style
 from geocov.present.text import number, shorten, value_text
@@ -27,6 +27,7 @@ from geocov.present.view import View, view_of
 _RASTER_BYTES = 7_000_000
 _VECTOR_BYTES = 4_500_000
 _LONGEST_SIDE = 2048
+_RELIEF_SIDE = 1024
 _MOST_FEATURES = 20_000
 _STEPS_PER_UNIT = 10
 _NAME_LENGTH = 60
@@ -106,26 +107,41 @@ def _raster(layer: Layer, view: View, budget_bytes: int) -> tuple[Markup, str]:
     while True:
         overview = sources.read_overview(layer.source, longest_side)
         image, colours, readings = _coded(overview, palette)
-        little_endian = image.astype(image.dtype.newbyteorder("<"), copy=False)
-        # Most of a street map is runs of nodata, which run lengths pack fastest.
-        packer = zlib.compressobj(1, strategy=zlib.Z_RLE if image.itemsize == 1 else 0)
-        cells = base64.b64encode(packer.compress(little_endian.tobytes()) + packer.flush()).decode()
-        if len(cells) <= budget_bytes:
+        if len(cells := _cells(image)) <= budget_bytes:
             break
         longest_side = max(image.shape) // 2
-    west, south, east, north = overview.extent
-    packed = {
+    packed = _image(image, cells, overview.extent, view)
+    packed |= {"colours": colours, "readings": readings}
+    west, _, east, _ = overview.extent
+    pixel_m = number(float(f"{(east - west) / image.shape[1] * view.metres_per_unit:.2g}"))
+    note = f"Maps are reduced to {pixel_m} m a pixel here; the GeoTIFFs hold every cell."
+    return _json(packed), note if overview.reduction > 1 else ""
+
+
+def _relief(layer: Layer, view: View) -> tuple[Markup, str]:
+    shade = relief.shading(layer.source, view, _RELIEF_SIDE)
+    greys = [f"#{f'{level:02x}' * 3}" for level in range(1, 256)]
+    image = shade.spread(shade.values, 255)
+    packed = _image(image, _cells(image), shade.extent, view) | {"colours": greys, "shades": True}
+    return _json(packed), ""
+
+
+def _cells(image: Ints) -> str:
+    little_endian = image.astype(image.dtype.newbyteorder("<"), copy=False)
+    # Most of a street map is runs of nodata, which run lengths pack fastest.
+    packer = zlib.compressobj(1, strategy=zlib.Z_RLE if image.itemsize == 1 else 0)
+    return base64.b64encode(packer.compress(little_endian.tobytes()) + packer.flush()).decode()
+
+
+def _image(image: Ints, cells: str, extent: Sequence[float], view: View) -> Packed:
+    west, south, east, north = extent
+    return {
         "kind": "raster",
         "shape": image.shape,
         "bytes": image.itemsize,
         "box": _steps(np.array([(west, north), (east, south)]), view).ravel().tolist(),
-        "colours": colours,
-        "readings": readings,
         "cells": cells,
     }
-    pixel_m = number(float(f"{(east - west) / image.shape[1] * view.metres_per_unit:.2g}"))
-    note = f"Maps are reduced to {pixel_m} m a pixel here; the GeoTIFFs hold every cell."
-    return _json(packed), note if overview.reduction > 1 else ""
 
 
 def _coded(
@@ -150,6 +166,8 @@ def _coded(
 
 def _vector(layer: Layer, view: View, budget_bytes: int) -> tuple[Markup, str]:
     style = layer.style
+    if style.kind == "relief":
+        return _relief(layer, view)
     features = sources.read_features(layer.source, view)
     if style.palette:
         features = features[np.isfinite(sources.numbers(features, style.field))]

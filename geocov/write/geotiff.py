@@ -40,11 +40,12 @@ class Band(NamedTuple):
 
 
 class Canvas(NamedTuple):
-    """Where a raster lies."""
+    """Where a raster lies, and whom it credits beside OpenStreetMap."""
 
     crs: str
     cell_size: float
     box: Box
+    credits: Sequence[str] = ()
 
 
 def write_cog(
@@ -63,7 +64,7 @@ def write_cog(
             levels = _write_levels(Path(folder), band, canvas, tiles)
             whole = Path(folder) / "whole.part"
             rasterio.shutil.copy(
-                _describe(levels, band),
+                _describe(levels, band, canvas.credits),
                 whole,
                 driver="COG",
                 blocksize=_BLOCK,
@@ -156,13 +157,14 @@ def _halve(values: Any, nodata: float) -> Any:
     return np.where(left == nodata, rows[:, 1::2], left)
 
 
-def _describe(levels: list[Path], band: Band) -> Path:
+def _describe(levels: list[Path], band: Band, credits: Sequence[str]) -> Path:
     """Tie the levels together in a virtual raster that carries the layer's metadata."""
     path = levels[0].with_name("levels.vrt")
     rasterio.shutil.copy(levels[0], path, driver="VRT")
     tree = ElementTree.parse(path)
     metadata = ElementTree.SubElement(tree.getroot(), "Metadata")
-    ElementTree.SubElement(metadata, "MDI", key="TIFFTAG_COPYRIGHT").text = f"Streets {ATTRIBUTION}"
+    credit = "; ".join([f"Streets {ATTRIBUTION}", *credits])
+    ElementTree.SubElement(metadata, "MDI", key="TIFFTAG_COPYRIGHT").text = credit
     element = next(tree.iter("VRTRasterBand"))
     ElementTree.SubElement(element, "Description").text = band.description
     ElementTree.SubElement(element, "UnitType").text = band.unit

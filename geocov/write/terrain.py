@@ -1,4 +1,4 @@
-"""Saving downloaded heights as one GeoTIFF that says what it is and whom to credit."""
+"""Heights as GeoTIFFs: the ground that a run used, and a download saved for later."""
 
 import math
 from collections.abc import Sequence
@@ -7,8 +7,32 @@ from pathlib import Path
 import numpy as np
 
 from geocov._folders import replacing
+from geocov.city.build import City
+from geocov.city.ground import heights_at
 from geocov.city.sheet import Sheet
 from geocov.read.terrain import CREDIT_TAG, KIND_TAG
+from geocov.write.geotiff import Band, Canvas, write_cog
+
+_LONGEST_SIDE = 1000
+_MARGIN = 0.03  # Maps are shown with a little room round them.
+
+
+def write_ground(path: Path, city: City, canvas: Canvas) -> None:
+    """Write the ground under a run's rasters, in cells that are a whole number of theirs."""
+    left, top, width, height = canvas.box
+    every = math.ceil(max(width, height) / _LONGEST_SIDE)
+    margin = math.ceil(_MARGIN * max(width, height) / every)
+    columns, rows = (
+        np.arange(start // every - margin, math.ceil((start + size) / every) + margin)
+        for start, size in ((left, width), (top, height))
+    )
+    size = every * canvas.cell_size
+    east, north = np.meshgrid((columns + 0.5) * size, -(rows + 0.5) * size)
+    x, y = city.frame.project(east.ravel(), north.ravel(), canvas.crs)
+    z_m = heights_at(city.ground, np.nan_to_num(x), np.nan_to_num(y))
+    box = int(columns[0]), int(rows[0]), len(columns), len(rows)
+    band = Band("Height of the ground, as the run used it", "m")
+    write_cog(path, band, canvas._replace(cell_size=size, box=box), [(box, np.arange(len(x)), z_m)])
 
 
 def save_sheets(sheets: Sequence[Sheet], out: Path) -> None:

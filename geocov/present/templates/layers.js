@@ -31,9 +31,11 @@ class RasterLayer {
     const [left, top, right, bottom] = this.box;
     const [width, height] = [(right - left) * view.scale, (bottom - top) * view.scale];
     // Cells are blended while they are small, and keep their edges once they can be told apart.
-    context.imageSmoothingEnabled = width < 2 * this.shape[1];
+    context.imageSmoothingEnabled = this.shades || width < 2 * this.shape[1];
     context.imageSmoothingQuality = "high";
+    context.globalCompositeOperation = this.shades ? "multiply" : "source-over";
     context.drawImage(this.image, view.x(left), view.y(top), width, height);
+    context.globalCompositeOperation = "source-over";
   }
 
   read(x, y) {
@@ -42,7 +44,7 @@ class RasterLayer {
     const column = Math.floor(((x - left) / (right - left)) * width);
     const row = Math.floor(((y - top) / (bottom - top)) * height);
     const code = column >= 0 && column < width && this.codes?.[row * width + column];
-    return code ? [[this.title, this.readings[code - 1]]] : [];
+    return code && this.readings ? [[this.title, this.readings[code - 1]]] : [];
   }
 }
 
