@@ -1,6 +1,5 @@
 """`geocov compare`: a drive test over the predicted coverage, and the errors between them."""
 
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ from geocov.api.drive_results import Comparison
 from geocov.api.options import PathName, Table
 from geocov.api.readings import Logs, read_drive
 from geocov.api.request import Request
-from geocov.api.run_layers import level_band
+from geocov.api.run_rasters import level_band
 from geocov.api.study import Study
 from geocov.drive import metrics
 from geocov.drive.survey import Prediction, Survey, deal_folds
@@ -140,9 +139,9 @@ def _write_coverage(
     with open_runner(work, None, None) as runner:
         kept = ("cell", "coverage", "counts", "extent")
         done = {index: {name: arrays[name] for name in kept} for index, arrays in runner(tiles)}
-    mosaic = Mosaic(tiles, lambda index: nullcontext(done[index]))
+    mosaic = Mosaic.whole(tiles, [done[index] for index in range(len(tiles))])
     if mosaic.window is None:
         raise InputError("No street of the map is near the drive. Give map data that covers it.")
     canvas = Canvas(grid.crs, grid.cell_size, mosaic.window)
     band = level_band(settings.level)
-    write_cog(path, band, canvas, mosaic.layer("coverage", settings.threshold_dbm))
+    write_cog(path, band, canvas, mosaic.levels())

@@ -3,7 +3,7 @@
 import hashlib
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -12,13 +12,11 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from geocov._jit import on_compile
-from geocov.api.options import Progress
 from geocov.notes import Note, note
+from geocov.progress import COMPILING, Progress, kept_up
 
 if TYPE_CHECKING:
     from geocov.api.terrain import Terrain
-
-_COMPILING = "compiling kernels, on the first run only"
 
 
 @dataclass
@@ -35,10 +33,14 @@ class Ledger:
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
-        """Announce a stage and time it."""
-        self.advance(name, 0, 0)
+        """Announce a stage, keep up its reports, and time it."""
         start = time.perf_counter()
-        with on_compile(lambda: self.advance(_COMPILING, 0, 0)):
+        with ExitStack() as stack:
+            if self.progress:
+                stack.callback(setattr, self, "progress", self.progress)
+                self.progress = stack.enter_context(kept_up(self.progress))
+            self.advance(name, 0, 0)
+            stack.enter_context(on_compile(lambda: self.advance(COMPILING, 0, 0)))
             yield
         self.timings_s[name] = round(self.timings_s.get(name, 0) + time.perf_counter() - start, 3)
 

@@ -13,12 +13,13 @@ import shapely
 
 from geocov.api import city_cache
 from geocov.api.ledger import Ledger
-from geocov.api.options import OTHER_OPTIONS, Options, PathName, Progress, Table
+from geocov.api.options import OTHER_OPTIONS, Options, PathName, Table
 from geocov.api.terrain import DOWNLOAD, fetch_terrain, stand, terrain_beside, terrain_options
 from geocov.city.build import City, build_city
 from geocov.city.frame import Frame
 from geocov.city.heights import UNMAPPED_BLOCK_M
 from geocov.errors import InputError
+from geocov.progress import Progress
 from geocov.read.download import copernicus
 from geocov.read.download.fetch import download
 from geocov.read.maps.lidar import with_raster_heights

@@ -1,6 +1,6 @@
 """The keyword arguments that all evaluating functions share. docs/settings.md describes each."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
@@ -8,9 +8,6 @@ import pandas as pd
 
 PathName = str | PathLike[str]
 Table = PathName | pd.DataFrame
-
-# Told the stage, how much of it is done, and its total (0 if that is not known).
-Progress = Callable[[str, int, int], None]
 
 # The fields of `Settings`, and `OTHER_OPTIONS`. None means not given.
 Options = Mapping[str, Any]

@@ -1,24 +1,28 @@
 """`geocov run` and `geocov demo`: a site table in, a folder of layers out."""
 
+from collections.abc import Iterator
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 
+from geocov.api.ledger import Ledger
 from geocov.api.options import PathName, Table
 from geocov.api.request import Request
 from geocov.api.results import Run
 from geocov.api.run_layers import Network, write_layers, write_sites
+from geocov.api.run_rasters import Rasters, open_rasters
 from geocov.api.study import Study
 from geocov.engine.grid import check_size, make_grid
 from geocov.engine.mosaic import Mosaic
 from geocov.engine.store import TileStore
-from geocov.engine.tiles import Tile, Work, cut_tiles, tile_keys
-from geocov.engine.workers import Runner, open_runner
+from geocov.engine.tiles import Arrays, Tile, Work, cut_tiles, tile_keys
+from geocov.engine.workers import Runner, open_runner, weight
 from geocov.errors import InputError
 from geocov.planning import figures
 from geocov.present.run import present_run
+from geocov.progress import weighed
 from geocov.read.area import Area, read_area
 from geocov.write.folder import output_folder
 from geocov.write.records import header, write_json
@@ -65,17 +69,17 @@ def run(
         placed = study.place(table)
         grid = make_grid(study.city.frame, settings.crs, settings.resolution_m)
         work = Work(study.evaluator(), grid)
-        with open_runner(work, workers, scheduler) as runner:
-            with ledger.stage("computing tiles"):
-                tiles = cut_tiles(work, placed, settings.tile_size)
-                mosaic, reused = _compute(study, work, tiles, runner, draft.work / "tiles")
-            if per_site:
-                with ledger.stage("writing each site"):
-                    table["file"] = write_sites(study, work, placed, runner, draft.files)
-        with ledger.stage("writing layers"):
-            coverage = write_layers(
-                study, Network(table, placed, grid, mosaic, length_m), draft.files
-            )
+        with open_rasters(draft.files, settings, placed, workers) as rasters:
+            with open_runner(work, workers, scheduler) as runner:
+                with ledger.stage("computing tiles"):
+                    tiles, kept = cut_tiles(work, placed, settings.tile_size), draft.work / "tiles"
+                    mosaic, reused = _compute(work, tiles, runner, rasters, kept, ledger)
+                if per_site:
+                    with ledger.stage("writing each site"):
+                        table["file"] = write_sites(study, work, placed, runner, draft.files)
+            with ledger.stage("writing layers"):
+                network = Network(table, placed, grid, mosaic, length_m)
+                coverage = write_layers(study, network, rasters, draft.files)
         assert mosaic.window is not None
         summary = header("run") | {
             **study.described(),
@@ -116,17 +120,30 @@ def _check(request: Request, table: gpd.GeoDataFrame, workers: int | None) -> No
 
 
 def _compute(
-    study: Study, work: Work, tiles: list[Tile], runner: Runner, folder: Path
+    work: Work, tiles: list[Tile], runner: Runner, rasters: Rasters, folder: Path, ledger: Ledger
 ) -> tuple[Mosaic, int]:
     """Compute the tiles that the folder lacks. Return them all, and how many it already had."""
     store, keys = TileStore(folder), tile_keys(work, tiles)
     store.keep_only(keys)
-    missing = [index for index, key in enumerate(keys) if not store.has(key)]
-    reused = len(tiles) - len(missing)
-    for done, (index, arrays) in enumerate(runner([tiles[i] for i in missing]), reused + 1):
-        store.save(keys[missing[index]], arrays)
-        study.ledger.advance("computing tiles", done, len(tiles))
-    mosaic = Mosaic(tiles, lambda index: store.open(keys[index]))
+    missing: list[int] = []
+
+    def results() -> Iterator[tuple[int, Arrays]]:
+        for index, key in enumerate(keys):
+            if (arrays := store.find(key)) is None:
+                missing.append(index)
+            else:
+                yield index, arrays
+        done, spent = len(tiles) - len(missing), 0
+        weights = [weight(tiles[index]) for index in missing]
+        whole = sum(weights)
+        for turn, arrays in runner([tiles[index] for index in missing]):
+            store.save(keys[missing[turn]], arrays)
+            done, spent = done + 1, spent + weights[turn]
+            ledger.advance(weighed("computing tiles", spent / whole), done, len(tiles))
+            yield missing[turn], arrays
+
+    mosaic = Mosaic(tiles, lambda index: store.load(keys[index]))
+    rasters.take(mosaic, results())
     if mosaic.window is None:
         raise InputError("No street cell is in range. Raise --radius or lower --resolution.")
-    return mosaic, reused
+    return mosaic, len(tiles) - len(missing)

@@ -1,6 +1,6 @@
 """A run's finished tiles, written out as rasters and vector layers."""
 
-from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -8,30 +8,22 @@ import geopandas as gpd
 import numpy as np
 
 from geocov._arrays import Floats
-from geocov._threads import core_count, thread_map
+from geocov._threads import thread_map, together
 from geocov.api.levels import note_noise
+from geocov.api.run_rasters import Rasters, level_band
 from geocov.api.study import Study
 from geocov.engine.grid import Grid
 from geocov.engine.mosaic import Mosaic
-from geocov.engine.tiles import Tile, Work, carrier_layer, cut_tiles
+from geocov.engine.tiles import Tile, Work, cut_tiles
 from geocov.engine.workers import Runner
 from geocov.planning import figures, stretches
 from geocov.planning.handover import handover_corners
-from geocov.present.palettes import LEVELS
 from geocov.radio.evaluator import to_db
 from geocov.radio.site import Site
-from geocov.write.geotiff import Band, Canvas, safe_names, write_cog
+from geocov.write.geotiff import Canvas, safe_names, write_cog
 from geocov.write.terrain import write_ground
 from geocov.write.vectors import write_layer
 
-BANDS = {
-    "path_loss": Band("Path loss from the best server, without antenna gains", "dB"),
-    "sinr": Band("Signal to interference and noise ratio of the best server", "dB"),
-    "probability": Band("Probability of exceeding the threshold", "1"),
-    "uncertainty": Band("Standard deviation of the predicted level's error", "dB"),
-    "best_server": Band("Best server's row in sites.gpkg, from 1", "row", "uint16"),
-    "street_class": Band("1 LOS, 2 perpendicular, 3 parallel, 4 deep", "class", "uint8"),
-}
 _SITES_AT_ONCE = 16
 _SITE_TILE = 512
 
@@ -44,11 +36,6 @@ class Network(NamedTuple):
     grid: Grid
     mosaic: Mosaic
     length_m: Floats
-
-
-def level_band(level: str, source: str = "the best server") -> Band:
-    """Describe a raster of levels."""
-    return Band(f"{LEVELS[level].title} from {source}", "dBm")
 
 
 def write_sites(
@@ -67,12 +54,12 @@ def write_sites(
         done = {id(batch[index]): arrays for index, arrays in runner(batch)}
 
         def write(row: int, done: dict[int, Any] = done) -> str:
-            mosaic = Mosaic(tiles[row], [nullcontext(done[id(t)]) for t in tiles[row]].__getitem__)
+            mosaic = Mosaic.whole(tiles[row], [done[id(tile)] for tile in tiles[row]])
             if mosaic.window is None:
                 return ""
             canvas = Canvas(work.grid.crs, work.grid.cell_size, mosaic.window, study.credits)
             band = level_band(study.settings.level, "one site")
-            write_cog(folder / names[row], band, canvas, mosaic.layer("coverage", 0.0))
+            write_cog(folder / names[row], band, canvas, mosaic.levels())
             return names[row]
 
         names[rows.start : rows.stop] = thread_map(write, rows)
@@ -80,30 +67,18 @@ def write_sites(
     return names
 
 
-def write_layers(study: Study, network: Network, folder: Path) -> dict[str, Any]:
+def write_layers(study: Study, network: Network, rasters: Rasters, folder: Path) -> dict[str, Any]:
     """Write the rasters and the vector layers side by side, and return the coverage figures."""
-    _, sites, grid, mosaic, _ = network
-    assert mosaic.window is not None
-    canvas, bands = Canvas(grid.crs, grid.cell_size, mosaic.window, study.credits), dict(BANDS)
-    bands["coverage"] = level_band(study.settings.level)
-    if len(sites) > np.iinfo(np.uint16).max:
-        bands["best_server"] = bands["best_server"]._replace(dtype="uint32")
-    carriers = sorted({site.setting.frequency_mhz for site in sites})
-    if len(carriers) > 1:
-        bands |= {
-            carrier_layer(f): Band(f"SINR of the best server at {f:g} MHz", "dB") for f in carriers
-        }
-
-    def write(name: str | None) -> dict[str, Any]:
-        if name is None:
-            if study.ledger.terrain is not None:
-                write_ground(folder / "ground.tif", study.city, canvas)
-            return _write_vectors(study, network, folder)
-        cells = mosaic.layer(name, study.settings.threshold_dbm)
-        write_cog(folder / f"{name}.tif", bands[name], canvas, cells)
-        return {}
-
-    return thread_map(write, [None, *bands], min(core_count(), 8))[0]
+    grid, window = network.grid, network.mosaic.window
+    assert window is not None
+    canvas = Canvas(grid.crs, grid.cell_size, window, study.credits)
+    tasks: list[Any] = [
+        partial(_write_vectors, study, network, folder),
+        partial(rasters.write, canvas),
+    ]
+    if study.ledger.terrain is not None:
+        tasks.append(partial(write_ground, folder / "ground.tif", study.city, canvas))
+    return dict(together(*tasks)[0])
 
 
 def _write_vectors(study: Study, network: Network, folder: Path) -> dict[str, Any]:

@@ -1,29 +1,31 @@
 """Finished tiles on disk, from which a run resumes and its rasters are written."""
 
-import zipfile
+import threading
 from collections.abc import Collection
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from geocov.engine.tiles import Arrays
+
+_RECENT_TILES = 6
 
 
 class TileStore:
     """A folder of tiles, each named by a hash of all that it depends on."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
+        self._folder, self._lock = folder, threading.Lock()
+        self._recent = lru_cache(_RECENT_TILES)(self._read)
         folder.mkdir(parents=True, exist_ok=True)
 
-    def has(self, key: str) -> bool:
-        """Tell whether a tile is there and passes its checksums."""
+    def find(self, key: str) -> Arrays | None:
+        """Return a tile if it is there and passes its checksums."""
         try:
-            with zipfile.ZipFile(self._path(key)) as archive:
-                return archive.testzip() is None
-        except (OSError, zipfile.BadZipFile):
-            return False
+            return self.load(key)
+        except Exception:  # Damage can show as nearly any error.
+            return None
 
     def save(self, key: str, arrays: Arrays) -> None:
         """Write a tile, which appears under its name only once it is whole."""
@@ -35,9 +37,14 @@ class TileStore:
         finally:
             partial.unlink(missing_ok=True)
 
-    def open(self, key: str) -> Any:
-        """Open a tile as a context manager that reads its arrays on demand."""
-        return np.load(self._path(key))
+    def load(self, key: str) -> Arrays:
+        """Read a tile, or return it if it was read just now."""
+        with self._lock:
+            return self._recent(key)
+
+    def _read(self, key: str) -> Arrays:
+        with self._path(key).open("rb") as file, np.load(file) as archive:
+            return dict(archive)
 
     def keep_only(self, keys: Collection[str]) -> None:
         """Delete the tiles of earlier inputs."""

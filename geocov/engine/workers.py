@@ -47,8 +47,8 @@ def _in_turn(
     wait: Callable[[list[Any]], Any],
     most: int,
 ) -> Iterator[tuple[int, Arrays]]:
-    """Keep only a few tasks in flight, so that results never pile up. The heaviest go first."""
-    waiting = iter(sorted(range(len(tiles)), key=lambda index: -_weight(tiles[index])))
+    """Keep only a few tasks in flight, so that results never pile up."""
+    waiting = iter(_order(tiles))
     running: dict[Any, int] = {}
     while True:
         running |= {submit(tiles[index]): index for index in islice(waiting, most - len(running))}
@@ -58,8 +58,16 @@ def _in_turn(
             yield running.pop(future), future.result()
 
 
-def _weight(tile: Tile) -> int:
-    return len(tile.sites) * len(tile.patches)
+def weight(tile: Tile) -> int:
+    """Return a rough measure of the work in a tile."""
+    return len(tile.sites) * (len(tile.patches) + 1)
+
+
+def _order(tiles: Sequence[Tile]) -> list[int]:
+    """Put the heaviest tiles first, after those that settle where the rasters' blocks begin."""
+    left, top = (min((tile.window[axis] for tile in tiles), default=0) for axis in (0, 1))
+    keys = [(t.window.column > left and t.window.row > top, -weight(t)) for t in tiles]
+    return sorted(range(len(tiles)), key=keys.__getitem__)
 
 
 def _first_of_threads(running: list[Any]) -> Any:

@@ -1,28 +1,35 @@
-"""Cloud Optimized GeoTIFFs, written from sparse tiles in bounded memory."""
+"""Cloud Optimized GeoTIFFs, written from sparse cells in any order and in bounded memory.
 
+An overview cell takes the first of its four cells that has a value. So thin streets stay visible,
+codes stay codes, and all layers of a run show the same cell.
+"""
+
+import os
 import re
-from collections.abc import Iterable, Sequence
+import tempfile
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
-from xml.etree import ElementTree
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 import rasterio
-import rasterio.shutil
-from rasterio._err import CPLE_BaseError
-from rasterio.errors import RasterioError
+from isal import isal_zlib
 from rasterio.transform import Affine
-from rasterio.windows import Window
 
 from geocov._arrays import Ints
-from geocov._folders import scratch_folder
+from geocov._jit import kernel
 from geocov.city.extract import ATTRIBUTION
+from geocov.write.tiff import BLOCK, Level, Stored, write_tiff
 
 NODATA = -9999.0
-_BLOCK = 256
-_CHUNK = 1024
-_CACHE_BYTES = 96 * 2**20
+# A square of cells this wide holds whole blocks of the raster and of its first overviews.
+_DEPTH_OF_SQUARES = 2
+SQUARE = BLOCK << _DEPTH_OF_SQUARES
 
+_Place = tuple[int, int]  # The row and column of a block.
 # Column, row, width and height, in cells from the origin of the CRS.
 Box = tuple[int, int, int, int]
 
@@ -48,36 +55,90 @@ class Canvas(NamedTuple):
     credits: Sequence[str] = ()
 
 
+class Cogs:
+    """Rasters on one grid. Threads add their cells, which wait compressed in a scratch file."""
+
+    def __init__(self, bands: Mapping[Path, Band], scratch: IO[bytes]) -> None:
+        self.bands, self._scratch, self._lock = bands, scratch, threading.Lock()
+        self._levels: dict[tuple[Path, int], dict[_Place, Stored]] = defaultdict(dict)
+
+    def add(self, row: Ints, column: Ints, values_of: Callable[[Path], Any]) -> None:
+        """Add all the cells of one square, with each raster's values there or NaN."""
+        if not len(row):
+            return
+        side = SQUARE // BLOCK
+        top, left = int(row[0]) // SQUARE * side, int(column[0]) // SQUARE * side
+        down, across = row // BLOCK, column // BLOCK
+        block = (down - top) * side + across - left
+        used = np.bincount(block) > 0
+        places = [(top + b // side, left + b % side) for b in np.flatnonzero(used).tolist()]
+        cell = ((np.cumsum(used) - 1)[block] * BLOCK + row - down * BLOCK) * BLOCK
+        cell += column - across * BLOCK
+        for path, band in self.bands.items():
+            values = values_of(path)
+            if (gaps := np.isnan(values)).all():
+                continue
+            dense = np.full((len(places), BLOCK, BLOCK), band.nodata, band.dtype)
+            dense.ravel()[cell] = np.where(gaps, band.nodata, values) if gaps.any() else values
+            blocks = dict(zip(places, dense, strict=True))
+            for depth in range(_DEPTH_OF_SQUARES + 1):
+                blocks = _halved(blocks, band) if depth else blocks
+                self._keep(path, depth, blocks)
+
+    def write(self, path: Path, canvas: Canvas) -> None:
+        """Write a raster, once all its cells have been added."""
+        band, levels = self.bands[path], [Level(*canvas.box[2:], self._levels[path, 0])]
+        while max(levels[-1].width, levels[-1].height) > BLOCK:
+            width, height, finer = levels[-1]
+            if len(levels) > _DEPTH_OF_SQUARES:
+                for j, i in {(j // 2, i // 2) for j, i in finer}:
+                    places = finer.keys() & {(2 * j + n // 2, 2 * i + n % 2) for n in range(4)}
+                    blocks = {place: self._block(finer[place], band) for place in places}
+                    self._keep(path, len(levels), _halved(blocks, band))
+            levels.append(Level(-(-width // 2), -(-height // 2), self._levels[path, len(levels)]))
+        write_tiff(path, _model(band, canvas), levels, self._read)
+
+    def _keep(self, path: Path, depth: int, blocks: Mapping[_Place, Any]) -> None:
+        packed = {place: isal_zlib.compress(block.data, 1) for place, block in blocks.items()}
+        with self._lock:
+            start = self._scratch.seek(0, os.SEEK_END)
+            self._scratch.write(b"".join(packed.values()))
+            for place, data in packed.items():
+                self._levels[path, depth][place] = Stored(start, len(data))
+                start += len(data)
+
+    def _read(self, stored: Stored) -> bytes:
+        with self._lock:
+            self._scratch.seek(stored.start)
+            return self._scratch.read(stored.size)
+
+    def _block(self, stored: Stored, band: Band) -> Any:
+        cells = bytearray(isal_zlib.decompress(self._read(stored)))
+        return np.frombuffer(cells, band.dtype).reshape(BLOCK, BLOCK)
+
+
+@contextmanager
+def open_cogs(bands: Mapping[Path, Band]) -> Iterator[Cogs]:
+    """Start rasters that are all in one folder, which also holds their scratch file."""
+    with tempfile.TemporaryFile(dir=next(iter(bands)).parent) as scratch:
+        yield Cogs(bands, scratch)
+
+
 def write_cog(
     path: Path, band: Band, canvas: Canvas, tiles: Iterable[tuple[Box, Ints, Any]]
 ) -> None:
-    """Write a layer from tiles: each a box, flat indices into it, and the values there.
-
-    An overview cell takes the first of its four cells that has a value. So thin streets stay
-    visible, codes stay codes, and all layers of a run show the same cell.
-    """
-    try:
-        with (
-            rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, GDAL_PAM_ENABLED="NO"),
-            scratch_folder(path.parent) as folder,
-        ):
-            levels = _write_levels(Path(folder), band, canvas, tiles)
-            whole = Path(folder) / "whole.part"
-            rasterio.shutil.copy(
-                _describe(levels, band, canvas.credits),
-                whole,
-                driver="COG",
-                blocksize=_BLOCK,
-                compress="DEFLATE",
-                level=1,
-                sparse_ok=True,
-                overviews="FORCE_USE_EXISTING",
-                bigtiff="IF_SAFER",
-            )
-            _check_whole(whole)
-            whole.replace(path)
-    except (RasterioError, CPLE_BaseError) as error:
-        raise OSError(f"{path.name} could not be written; is the disk full? ({error})") from error
+    """Write a layer that fits in memory from tiles: a box, flat indices into it, and values."""
+    parts = []
+    for (left, top, width, _), cells, values in tiles:
+        row, column = np.divmod(cells.astype(np.int32), width)
+        parts.append((row + (top - canvas.box[1]), column + (left - canvas.box[0]), values))
+    row, column, values = map(np.concatenate, zip(*parts, strict=True))
+    square = row // SQUARE * (canvas.box[2] // SQUARE + 1) + column // SQUARE
+    order = np.argsort(square, kind="stable")
+    with open_cogs({path: band}) as cogs:
+        for own in np.split(order, np.flatnonzero(np.diff(square[order])) + 1):
+            cogs.add(row[own], column[own], {path: values[own]}.get)
+        cogs.write(path, canvas)
 
 
 def safe_names(ids: Sequence[str]) -> list[str]:
@@ -96,91 +157,36 @@ def safe_names(ids: Sequence[str]) -> list[str]:
     return names
 
 
-def _write_levels(
-    folder: Path, band: Band, canvas: Canvas, tiles: Iterable[tuple[Box, Ints, Any]]
-) -> list[Path]:
-    """Write the full raster and each overview as a sparse file of its own."""
-    left, top, width, height = canvas.box
-    size = canvas.cell_size
-    profile = {
-        "driver": "GTiff",
-        "count": 1,
-        "dtype": band.dtype,
-        "nodata": band.nodata,
-        "crs": canvas.crs,
-        "transform": Affine(size, 0, left * size, 0, -size, -top * size),
-        "tiled": True,
-        "blockxsize": _BLOCK,
-        "blockysize": _BLOCK,
-        "sparse_ok": True,
-        "compress": "ZSTD",
-        "zstd_level": 1,
-        "bigtiff": "YES",
-    }
-    levels, filled = [folder / "0.part"], set()
-    with rasterio.open(levels[0], "w", width=width, height=height, **profile) as target:
-        for (column, row, columns, rows), cells, values in tiles:
-            dense = np.full((rows, columns), band.nodata, band.dtype)
-            dense.ravel()[cells] = np.nan_to_num(values, nan=band.nodata)
-            x0, y0 = max(column - left, 0), max(row - top, 0)
-            x1, y1 = min(column - left + columns, width), min(row - top + rows, height)
-            part = dense[y0 + top - row : y1 + top - row, x0 + left - column : x1 + left - column]
-            target.write(part[None], window=Window(x0, y0, x1 - x0, y1 - y0))
-            filled |= {
-                (j, i)
-                for j in range(y0 // _CHUNK, (y1 - 1) // _CHUNK + 1)
-                for i in range(x0 // _CHUNK, (x1 - 1) // _CHUNK + 1)
-            }
-    while max(width, height) > _BLOCK:
-        width, height = -(-width // 2), -(-height // 2)
-        levels.append(folder / f"{len(levels)}.part")
-        with (
-            rasterio.open(levels[-2]) as source,
-            rasterio.open(levels[-1], "w", width=width, height=height, **profile) as target,
-        ):
-            for j, i in sorted(filled):
-                chunk = source.read(1, window=Window(i * _CHUNK, j * _CHUNK, _CHUNK, _CHUNK))
-                half = _halve(chunk, band.nodata)
-                corner = (i * _CHUNK // 2, j * _CHUNK // 2)
-                target.write(half[None], window=Window(*corner, half.shape[1], half.shape[0]))
-        filled = {(j // 2, i // 2) for j, i in filled}
-    for level in levels:
-        _check_whole(level)
-    return levels
+def _halved(blocks: Mapping[_Place, Any], band: Band) -> dict[_Place, Any]:
+    """Return the blocks of the next overview."""
+    nodata = np.dtype(band.dtype).type(band.nodata)
+    coarse: dict[_Place, Any] = defaultdict(lambda: np.full((BLOCK, BLOCK), nodata))
+    for (j, i), block in blocks.items():
+        _halve(block, nodata, coarse[j // 2, i // 2], j % 2, i % 2)
+    return coarse
 
 
-def _halve(values: Any, nodata: float) -> Any:
-    if any(side % 2 for side in values.shape):
-        values = np.pad(values, [(0, side % 2) for side in values.shape], constant_values=nodata)
-    rows = np.where(values[::2] == nodata, values[1::2], values[::2])
-    left = rows[:, ::2].copy()
-    return np.where(left == nodata, rows[:, 1::2], left)
+@kernel
+def _halve(block: Any, nodata: float, coarse: Any, down: int, across: int) -> None:
+    half = BLOCK // 2
+    for j in range(half):
+        upper, lower = block[2 * j], block[2 * j + 1]
+        result = coarse[down * half + j, across * half :]
+        for i in range(half):
+            a, b, c, d = upper[2 * i], lower[2 * i], upper[2 * i + 1], lower[2 * i + 1]
+            left, right = (b if a == nodata else a), (d if c == nodata else c)
+            result[i] = right if left == nodata else left
 
 
-def _describe(levels: list[Path], band: Band, credits: Sequence[str]) -> Path:
-    """Tie the levels together in a virtual raster that carries the layer's metadata."""
-    path = levels[0].with_name("levels.vrt")
-    rasterio.shutil.copy(levels[0], path, driver="VRT")
-    tree = ElementTree.parse(path)
-    metadata = ElementTree.SubElement(tree.getroot(), "Metadata")
-    credit = "; ".join([f"Streets {ATTRIBUTION}", *credits])
-    ElementTree.SubElement(metadata, "MDI", key="TIFFTAG_COPYRIGHT").text = credit
-    element = next(tree.iter("VRTRasterBand"))
-    ElementTree.SubElement(element, "Description").text = band.description
-    ElementTree.SubElement(element, "UnitType").text = band.unit
-    for level in levels[1:]:
-        overview = ElementTree.SubElement(element, "Overview")
-        ElementTree.SubElement(overview, "SourceFilename", relativeToVRT="1").text = level.name
-        ElementTree.SubElement(overview, "SourceBand").text = "1"
-    tree.write(path, encoding="utf-8")
-    return path
-
-
-def _check_whole(path: Path) -> None:
-    """Raise if the disk has no room after a file. GDAL only logs a write that fails on closing."""
-    size = path.stat().st_size
-    with path.open("r+b", buffering=0) as file:
-        file.seek(size)
-        for _ in range(4):
-            file.write(bytes(2**14))
-        file.truncate(size)
+def _model(band: Band, canvas: Canvas) -> bytes:
+    """Return a GeoTIFF of one cell, with the tags that place and describe a raster."""
+    (left, top, _, _), size = canvas.box, canvas.cell_size
+    transform = Affine(size, 0, left * size, 0, -size, -top * size)
+    credit = "; ".join([f"Streets {ATTRIBUTION}", *canvas.credits])
+    options = {"dtype": band.dtype, "nodata": band.nodata, "endianness": "LITTLE"}
+    with rasterio.Env(GDAL_PAM_ENABLED="NO"), rasterio.MemoryFile() as memory:
+        with memory.open("GTiff", 1, 1, 1, canvas.crs, transform, **options) as model:
+            model.update_tags(TIFFTAG_COPYRIGHT=credit)
+            model.set_band_description(1, band.description)
+            model.set_band_unit(1, band.unit)
+        return bytes(memory.read())

@@ -84,7 +84,7 @@ class _Bar:
         if count:
             share = int(count[1]) / max(int(count[2]), 1)
             self._now = max(self._now, self._start + 0.7 * share * (100 - self._start))
-        else:
+        elif not line.endswith(" so far)"):
             self._start = self._now = self._now + 0.1 * (100 - self._now)
         self._feedback.setProgressText(line)
         self._feedback.setProgress(self._now)

@@ -11,9 +11,9 @@ from urllib.parse import urlsplit
 
 from geocov import __version__
 from geocov.errors import DownloadError, InputError
+from geocov.progress import Progress
 
 T = TypeVar("T")
-Progress = Callable[[str, int, int], None]
 
 # For both User-Agent and Referer. The public servers limit or ban a library's stock identity.
 IDENTITY = f"geocov/{__version__} (street-level radio coverage maps)"
