@@ -47,6 +47,8 @@ def test_log_lines_tell_the_time_spent_or_left(capsys, clock):
             (21, "fitting", 21, 80),
             (40, "fitting", 22, 80),
             (100, "computing", 0, 0),
+            (101, COMPILING, 0, 0),
+            (130, weighed("computing", 0.1), 1, 9),
             (160, weighed("computing", 0.2), 6, 9),
         ]:
             show(*report)
@@ -57,6 +59,8 @@ def test_log_lines_tell_the_time_spent_or_left(capsys, clock):
         "Fitting: 20 of 80, about 30 s left",
         "Fitting: 22 of 80, about 79 s left",
         "Computing",
+        "Compiling kernels, on the first run only",
+        "Computing: 1 of 9",
         "Computing: 6 of 9, about 4 min left",
     ]
 

@@ -74,15 +74,22 @@ class _Clock:
 
     def __init__(self) -> None:
         self.stage, self.began = "", time.monotonic()
+        self._mark: tuple[float, float] | None = None  # The time and share that a pace counts from.
 
     def read(self, stage: str, done: int, total: int) -> tuple[float, str]:
         """Return the share of a stage that is done, and in words the time left at that pace."""
-        if stage != self.stage and stage != COMPILING and not isinstance(stage, Note):
-            self.stage, self.began = stage, time.monotonic()
+        now = time.monotonic()
         share = stage.share if isinstance(stage, Weighed) else done / max(total, 1)
-        if not 0.02 <= share < 1:
+        if stage == COMPILING:  # That says nothing of the pace.
+            self._mark = None
+        elif stage != self.stage and not isinstance(stage, Note):
+            self.stage, self.began, self._mark = stage, now, (now, share)
+        elif done and self._mark is None:
+            self._mark = now, share
+        if self._mark is None or not self._mark[1] + 0.02 <= share < 1:
             return share, ""
-        return share, f"about {_duration((time.monotonic() - self.began) * (1 / share - 1))} left"
+        pace_s = (now - self._mark[0]) / (share - self._mark[1])
+        return share, f"about {_duration(pace_s * (1 - share))} left"
 
 
 def _duration(seconds: float) -> str:

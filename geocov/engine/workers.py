@@ -59,8 +59,8 @@ def _in_turn(
 
 
 def weight(tile: Tile) -> int:
-    """Return a rough measure of the work in a tile."""
-    return len(tile.sites) * (len(tile.patches) + 1)
+    """Return a rough measure of the work in a tile, some of which needs no site or no street."""
+    return (len(tile.sites) + 20) * (len(tile.patches) + tile.window.width**2 // 1000 + 1)
 
 
 def _order(tiles: Sequence[Tile]) -> list[int]:
