@@ -12,10 +12,10 @@ from geocov._folders import cache_folder, replacing
 from geocov.city.frame import Frame
 from geocov.errors import InputError
 from geocov.notes import note
+from geocov.progress import Progress
 from geocov.read.download.patience import (
     CONNECT_TIMEOUT_S,
     IDENTITY,
-    Progress,
     RefusedError,
     Server,
     base_url,
