@@ -16,7 +16,7 @@ from geocov.city.voids import filled
 # Pixels up to this size see the ground in the streets between the buildings.
 _SHARP_M = 6.0
 # How much of the buildings a surface shows is judged over about this distance.
-_DISTRICT_M = 300.0
+_DISTRICT_M = 600.0
 # Where the buildings' pattern is fainter than this, in m², it says nothing.
 _FAINT_M2 = 0.02
 _DECK_HALF_WIDTH_M = 10.0
@@ -53,20 +53,22 @@ def _lowered(z_m: Floats, share: Floats, mean_m: Floats, pixel_m: float) -> Floa
     """
 
     def detail(values: Floats) -> Floats:
-        return np.asarray(values - _blurred(values, 1.0))
+        # The finest is left out, as a surface is often blurred or lies a little off the map.
+        return np.asarray(_blurred(values, 1.0) - _blurred(values, 2.0))
 
     built, seen, district = detail(mean_m), detail(z_m), _DISTRICT_M / pixel_m
-    both, own = (_blurred(built * other, district) + _FAINT_M2 for other in (seen, built))
+    both, own = (
+        ndimage.gaussian_filter(built * other, district, truncate=2.5) + _FAINT_M2
+        for other in (seen, built)
+    )
     z_m = z_m - np.clip(both / own, 0, 1) * mean_m
-    return np.asarray(z_m - np.minimum(2 * _blurred(share, 1.0), 1) * detail(z_m))
+    return np.asarray(z_m - np.minimum(2 * _blurred(share, 1.0), 1) * (z_m - _blurred(z_m, 1.0)))
 
 
 def _blurred(values: Floats, sigma: float) -> Floats:
-    """Blur a grid. Next to its edges, a plane stays a plane if the blur is narrow."""
-    if sigma > 1:
-        return np.asarray(ndimage.gaussian_filter(values, sigma, truncate=2.5))
-    padded = np.pad(values, 4, "reflect", reflect_type="odd")
-    return np.asarray(ndimage.gaussian_filter(padded, sigma)[4:-4, 4:-4])
+    """Blur a grid over a few pixels, so that a plane stays a plane up to its edges."""
+    padded = np.pad(values, 8, "reflect", reflect_type="odd")
+    return np.asarray(ndimage.gaussian_filter(padded, sigma)[8:-8, 8:-8])
 
 
 def _deck_outlines(city: City, pixel_m: float) -> Geometries:

@@ -20,7 +20,7 @@ class Spans(NamedTuple):
     """The patches on bridges, as a graph whose nodes are complex points.
 
     Attributes:
-        ends: The two nodes of each patch.
+        ends: The two nodes of each patch, and then of each gap between two of them.
         abutment: The nodes at which a bridge ends and a street on the ground goes on.
         doubtful: Loose ends, and junctions with other streets along the way.
     """
@@ -37,13 +37,17 @@ def find_spans(city: City) -> Spans:
     patches = city.patches
     points = np.column_stack([patches[f"{end}x"] + 1j * patches[f"{end}y"] for end in "ab"])
     aloft = city.streets["bridge"].to_numpy(bool)[patches["street"]]
-    nodes, ends = np.unique(points[aloft].ravel(), return_inverse=True)
+    # Where a bridge passes over a house, it has no patches.
+    gaps = np.column_stack([points[:-1, 1], points[1:, 0]])
+    gaps = gaps[aloft[1:] & (np.diff(patches["street"]) == 0) & (gaps[:, 0] != gaps[:, 1])]
+    nodes, ends = np.unique(np.vstack([points[aloft], gaps]).ravel(), return_inverse=True)
     ends = ends.reshape(-1, 2)
     along = nodes[ends[:, 1]] - nodes[ends[:, 0]]
     pull = np.zeros(len(nodes), complex)
     np.add.at(pull, ends, np.outer(along / abs(along), [1, -1]))
     last = abs(pull) > 0.7 * np.bincount(ends.ravel(), minlength=len(nodes))
-    joined = np.isin(nodes, points[~aloft])
+    others = np.append(np.sort(points[~aloft], axis=None), np.inf)  # Faster than np.isin.
+    joined = others[np.searchsorted(others, nodes)] == nodes
     loose = np.bincount(ends.ravel(), minlength=len(nodes)) == 1
     return Spans(np.flatnonzero(aloft), nodes, ends, last & joined, joined | loose)
 
@@ -68,7 +72,8 @@ def deck_heights(city: City, ground: Ground) -> Floats:
     for fallback in (spans.doubtful, True):
         rests |= fallback & ~np.isin(bridge, bridge[rests])
     rests |= spans.doubtful & (ground_m > _stretched(links, rests, ground_m) - _ALOFT_M)
-    decks_m[spans.patch] = np.maximum(_stretched(links, rests, ground_m), ground_m)[spans.ends]
+    z_m = np.maximum(_stretched(links, rests, ground_m), ground_m)
+    decks_m[spans.patch] = z_m[spans.ends[: len(spans.patch)]]
     return decks_m
 
 

@@ -43,6 +43,13 @@ def test_neither_a_side_entrance_nor_a_loose_end_pulls_the_deck_down(tmp_path, t
     np.testing.assert_allclose(deck_m[aloft], 70 + u[aloft] / 20, atol=0.02)
 
 
+def test_a_bridge_goes_on_over_the_houses_below_it(tmp_path):
+    town = banks().street((-200, 0), (200, 0), bridge="yes").box(-90, -20, -50, 20)
+    u, _, deck_m, _ = decks(tmp_path, town.box(40, -20, 80, 20))
+    aloft = ~np.isnan(deck_m)
+    np.testing.assert_allclose(deck_m[aloft], 70 + u[aloft] / 20, atol=0.02)
+
+
 def test_a_bridge_that_the_map_cuts_off_stays_level(tmp_path):
     town = Town().street((-400, 0), (-200, 0)).street((-200, 0), (0, 0), bridge="yes")
     deck_m = decks(tmp_path, town)[2]
