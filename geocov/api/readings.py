@@ -58,6 +58,8 @@ def read_drive(request: Request, sites: Table, logs: Logs, floor_dbm: float | No
     sources = [logs] if isinstance(logs, pd.DataFrame | str | PathLike) else list(logs)
     with ledger.stage("reading the logs"):
         rows = read_logs(sources, **request.reading._asdict())
+        if "id" not in opened:  # Our own numbers must not pass for PCIs or cell ids.
+            rows = rows.assign(**{name: "" for name in ("pci", "cell_id") if name not in opened})
         if len(table) > 1 and not shares_a_label(rows, table):
             rows, table = _by_other_labels(request, sources, rows, table, opened)
         ledger.note_reading(rows)

@@ -1,5 +1,6 @@
 """`geocov inspect`."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     import geopandas as gpd
 
 _KINDS = {"sites": "Site table", "log": "Drive-test log"}
-_PLACE_AND_LABELS = {"id", "lat", "lon", "x", "y", "wkt", "pci", "cell_id", "node", "technology"}
+_LIKE_LEVELS = re.compile(r"(?i)rs[rc]p|rssi|asu\b|(?<!\S)-(1[0-5]|[5-9])\d\b")
 
 
 def inspect(
@@ -60,14 +61,15 @@ def _read(files: list[Path], kind: str | None, reading: dict[str, Any]) -> "gpd.
             raise
         raise geocov.InputError(f"As sites: {error}\nAs a log: {as_log}") from None
     (account,) = sites.attrs["tables"]
-    if account["unread"] and {c["read_as"] for c in account["columns"]} <= _PLACE_AND_LABELS:
+    unread = " ".join(account["unread"] + [v for values in account["examples"] for v in values])
+    if _LIKE_LEVELS.search(unread):
         sites.attrs["warnings"].append(f"If this is a log: {as_log}")
     return sites
 
 
 def _describe(account: dict[str, Any]) -> list[str]:
     more = account.get("files", 1) - 1
-    facts = [_KINDS[account["kind"]], account["format"], account["encoding"]]
+    facts = [_KINDS[account["kind"]], account["format"].removeprefix("table"), account["encoding"]]
     lines = [
         account["file"] + f" and {more:,} more" * (more > 0),
         ", ".join(filter(None, [*facts, f"rows: {account['rows']:,}"])),
@@ -89,9 +91,11 @@ def _describe(account: dict[str, Any]) -> list[str]:
 
 
 def _grid(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> list[str]:
+    from rich.cells import cell_len, set_cell_size  # Chinese letters are twice as wide.
+
     cells = [headings, *([_shown(cell) for cell in row] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    lines = ["  ".join(map(set_cell_size, row, widths)).rstrip() for row in cells]
     return [typer.style(lines[0], bold=True), *lines[1:]]
 
 

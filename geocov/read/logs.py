@@ -14,13 +14,14 @@ from geocov._arrays import Bools, Ints
 from geocov.errors import InputError
 from geocov.notes import listed
 from geocov.read.tables.account import Account, format_of, give_account
+from geocov.read.tables.columns import LEVELS_DBM
 from geocov.read.tables.labels import read_cell_ids, whole_numbers
 from geocov.read.tables.levels import read_levels
 from geocov.read.tables.names import Schema
 from geocov.read.tables.positions import Positions, point_frame, read_positions, refuse_off_earth
 from geocov.read.tables.sources import TEXT_SUFFIXES, Source, open_table
 from geocov.read.tables.table import Table, Texts, map_distinct
-from geocov.read.tables.vocabulary import LEVELS_DBM, LOGS
+from geocov.read.tables.vocabulary import LOGS
 
 _LOG_SUFFIXES = TEXT_SUFFIXES | {
     *(".gz", ".bz2", ".xz", ".zip", ".xlsx"),

@@ -101,7 +101,7 @@ def test_an_idle_tilt_is_warned_of():
     ],
 )
 def test_lookalike_columns_are_pointed_out(header, meant):
-    assert f"not read: {header!r}. If {header!r} is {meant}," in warned(site(**{header: 12}))
+    assert f'--column "{meant}={header}"' in warned(site(**{header: 12}))
 
 
 def test_unread_columns_are_named_in_one_note_and_only_fitting_ones_are_suggested():

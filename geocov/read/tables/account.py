@@ -10,7 +10,7 @@ from geocov.notes import listed
 from geocov.read.tables.binding import fits
 from geocov.read.tables.names import By, Match
 from geocov.read.tables.table import MISSING, Table, as_text
-from geocov.read.tables.units import spelt
+from geocov.read.tables.units import POWER, spelt
 
 Account = dict[str, Any]
 
@@ -50,7 +50,12 @@ def give_account(table: Table, result: pd.DataFrame) -> Account:
         "encoding": table.encoding,
         "rows": len(table),
         "columns": [
-            {"header": match.header, "read_as": name, "unit": _unit(match), "by": _BY[match.by]}
+            {
+                "header": match.header,
+                "read_as": name,
+                "unit": _unit(table, match),
+                "by": _BY[match.by],
+            }
             for name, match in sorted(used.items(), key=lambda item: item[1].place)
         ],
         "defaults": list(table.defaults),
@@ -67,6 +72,8 @@ def format_of(table: Table) -> str:
 
 def _advice(table: Table, unread: dict[int, str], used: dict[str, Match]) -> str:
     """Point out the unread columns that resemble a missing one, and whose values fit it."""
+    if table.schema.kind != "sites":
+        return ""
     given = {*used, *(match.column.stands_for for match in used.values())}
     rivals = table.schema.match(table.headers)
     advice = []
@@ -76,18 +83,28 @@ def _advice(table: Table, unread: dict[int, str], used: dict[str, Match]) -> str
             column = match.column
             wanted = column.possible and not {column.name, column.stands_for or None} & given
             if wanted and column.name not in table and fits(match, table.cells_at(place)):
-                advice.append(
-                    f' If {header!r} is {column.name}, give --column "{column.name}={header}".'
-                )
+                advice.append(_suggestion(match))
                 break
-    return "".join(advice[:3]) if table.schema.kind == "sites" else ""
+    return "".join(advice[:3])
 
 
-def _unit(match: Match) -> str:
-    units = match.column.units
-    if not units or match.column.name in ("cost", "x", "y"):
+def _suggestion(match: Match) -> str:
+    name, header = match.column.name, match.header
+    meaning = "the height above the ground" if name == "height_m" else name
+    if match.column.units is POWER and not match.unit:
+        return f' If {header!r} is {name}, give --column "{name}={header} (dBm)" or its unit.'
+    return f' If {header!r} is {meaning}, give --column "{name}={header}".'
+
+
+def _unit(table: Table, match: Match) -> str:
+    column = match.column
+    if not column.units or column.name in ("cost", "x", "y"):
         return ""
-    return spelt(match.unit) or f"{spelt(next(iter(units)))} unless a cell says otherwise"
+    ours = spelt(next(iter(column.units)))
+    if match.unit or column.possible is None:
+        return spelt(match.unit) or ours
+    in_cells = any(text[-1].isalpha() for text in _examples(table, match.place))
+    return "as in the cells" if in_cells else f"{ours} (assumed)"
 
 
 def _examples(table: Table, place: int) -> list[str]:

@@ -8,18 +8,18 @@ import pandas as pd
 
 from geocov.errors import InputError
 from geocov.read.tables.channels import names_a_band
+from geocov.read.tables.columns import LEVELS_DBM
 from geocov.read.tables.names import By, Match
 from geocov.read.tables.numbers import parse_quantity
 from geocov.read.tables.table import NO_CODE, OMNI_WORDS, Cells, Table, as_text
 from geocov.read.tables.technologies import technology
-from geocov.read.tables.vocabulary import LEVELS_DBM
 
 _JUDGED_CELLS = 300
 _EMPTY = NO_CODE - {"-1"} | {"unknown"}
-_COORDINATE = re.compile(r"[nsew]?[^a-z]*\d[^a-z]*([dm][^a-z]*)*[nsew]?").fullmatch
+_COORDINATE = re.compile(r"[nsew]?[^a-z]*\d[^a-z]*([dmnsew][^a-z]*){0,4}").fullmatch
 _TEXT_FITS: dict[str, Callable[[str], object]] = {
     **dict.fromkeys(("lat", "lon", "x", "y"), _COORDINATE),
-    "lat_lon": re.compile(r"\d\.\d+\D+\d+\.\d").search,
+    "lat_lon": re.compile(r"\d\.\d+\D+\d+\.\d|\d°.*\d°").search,
     "pci": re.compile(r"\d{1,4}([.,]0+)?").fullmatch,
     "cell_id": re.compile(r"\d").search,
     "node": re.compile(r"\d+([.,]0+)?").fullmatch,
@@ -101,7 +101,7 @@ def _choose(table: Table, matches: list[Match]) -> Match | None:
         table.warn(
             f"column {first.header!r} does not hold {first.column.name}, so {best.header!r} does."
         )
-    for other in others:
+    for other in others if best.column.name != "technology" else ():
         if other.rank == best.rank and not _same(*map(table.cells_at, (best.place, other.place))):
             if best.guessed and best.column.name not in ("lat", "lon", "measured_dbm"):
                 return None  # and both are pointed out

@@ -5,6 +5,7 @@ import io
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from geocov._arrays import Ints
 from geocov.read.tables.grid import DOUBTFUL_STARTS, is_no_data
@@ -23,39 +24,41 @@ def read_in_bulk(
     if separator == " " or not separator.isascii():
         return None
     blocks = []
-    for first in range(start, end, _BLOCK_LINES):
+    # From the end, where a footer or a row cut short would be.
+    for first in reversed(range(start, end, _BLOCK_LINES)):
         some = lines[first : min(first + _BLOCK_LINES, end)]
-        data = "\n".join([*some, ""]).encode()
-        if not _is_regular(data, separator, len(header)):
+        blocks.append("\n".join([*some, ""]).encode())
+        codes = np.frombuffer(blocks[-1], np.uint8)
+        if not _is_regular(codes, separator, len(header)):
             return None
-        block = pd.read_csv(
-            io.BytesIO(data),
-            sep=separator,
-            header=None,
-            usecols=sorted({0, *places}),
-            dtype=object,
-            na_filter=False,
-            skipinitialspace=True,
-            skip_blank_lines=False,
-        )
-        for line, cell in zip(some, block[0].tolist(), strict=True):
-            cell = cell.strip()
-            if cell[:1] in DOUBTFUL_STARTS or cell == header[0]:
-                is_number = cell[:1] == "-" and cell[1:2].isdigit()
-                if not is_number and is_no_data(_split(line, separator), header):
-                    return None
-        blocks.append(block)
-    columns = {place: np.concatenate([b[place].to_numpy() for b in blocks]) for place in places}
-    return np.arange(start + 1, end + 1), columns
+        doubtful = (some[place] for place in _doubtful(codes, separator, header[0]))
+        if any(is_no_data(cells, header) for cells in csv.reader(doubtful, delimiter=separator)):
+            return None
+    table = pd.read_csv(
+        io.BytesIO(b"".join(reversed(blocks))),
+        sep=separator,
+        header=None,
+        usecols=sorted(places) or [0],
+        dtype=object,
+        na_filter=False,
+        skipinitialspace=True,
+        skip_blank_lines=False,
+    )
+    return np.arange(start + 1, end + 1), {place: table[place].to_numpy() for place in places}
 
 
-def _split(line: str, separator: str) -> list[str]:
-    return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+def _doubtful(codes: NDArray[np.uint8], separator: str, first_header: str) -> Ints:
+    """Return the lines whose first two characters do not show them to be data."""
+    starts = np.append(0, np.flatnonzero(codes[:-1] == ord("\n")) + 1)
+    starts += codes[starts] == ord('"')
+    first, second = codes[starts], codes[np.minimum(starts + 1, len(codes) - 1)]
+    marks = f'{DOUBTFUL_STARTS}{separator}" \t\n'.encode() + first_header.encode()[:1]
+    negative = (first == ord("-")) & (second >= ord("0")) & (second <= ord("9"))
+    return np.flatnonzero(np.isin(first, list(marks)) & ~negative)
 
 
-def _is_regular(data: bytes, separator: str, width: int) -> bool:
+def _is_regular(codes: NDArray[np.uint8], separator: str, width: int) -> bool:
     """Say whether every line has `width` cells, or one more that is empty, and sound quotes."""
-    codes = np.frombuffer(data, np.uint8)
     ends, marks, quotes = (np.flatnonzero(codes == ord(c)) for c in ("\n", separator, '"'))
     if len(quotes):
         before_opening = codes[quotes[::2] - 1]

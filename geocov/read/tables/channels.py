@@ -45,8 +45,8 @@ _PCS = (512, 810, 1930.2)
 _BAND = re.compile(r"([a-z _-]*?)[ _-]?(\d+(?:\.\d+)?) ?(mhz|m|ghz|g)?(?![\d.])[^\d/+,]*")
 
 
-def channel_mhz(technology: str, number: float, *, american: bool = False) -> float:
-    """Return a channel's frequency. In the Americas, GSM's 512 to 810 lie at 1900 MHz."""
+def channel_mhz(technology: str, number: float, *, at_1900: bool = False) -> float:
+    """Return a channel's frequency. GSM has its channels 512 to 810 at both 1800 and 1900 MHz."""
     if not float(number).is_integer() or not 0 <= number <= _HIGHEST_NR_CHANNEL:
         return math.nan
     if technology == "5G":
@@ -58,7 +58,7 @@ def channel_mhz(technology: str, number: float, *, american: bool = False) -> fl
     elif technology == "3G":
         found = (offset + number / 5 for a, b, offset in _UMTS if a <= number <= b)
     else:
-        bands = (_PCS, *_GSM) if american else _GSM
+        bands = (_PCS, *_GSM) if at_1900 else _GSM
         found = (mhz + (number - a) / 5 for a, b, mhz in bands if a <= number <= b)
     return round(next(found, math.nan), 6)
 

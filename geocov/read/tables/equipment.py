@@ -1,6 +1,7 @@
 """A site's frequency, power and tilt, from whichever columns its engineer keeps them in."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -61,6 +62,10 @@ def says_omni(table: Table, name: str) -> Bools:
 def read_frequency(table: Table, technology: Texts, lon: Floats) -> Floats:
     """Return MHz as given, else from a channel, else from a band. A channel fills `technology`."""
     frequency_mhz = read_quantity(table, "frequency_mhz")
+    nominal_mhz = np.full(len(table), np.nan)
+    if "band" in table:
+        nominal_mhz[:] = list(map(cache(band_mhz), table.text("band"), technology))
+    at_1900 = np.where(np.isnan(nominal_mhz), lon < _AMERICAS_WEST_OF_DEG, nominal_mhz > 1880)
     for name, own in _CHANNELS.items():
         wanted = np.isnan(frequency_mhz)
         if name not in table or not wanted.any():
@@ -76,8 +81,8 @@ def read_frequency(table: Table, technology: Texts, lon: Floats) -> Floats:
         if not use.any():
             table.idle.add(name)
             continue
-        rows = zip(system[use], number[use], lon[use] < _AMERICAS_WEST_OF_DEG, strict=True)
-        frequency_mhz[use] = [channel_mhz(s, n, american=west) for s, n, west in rows]
+        rows = zip(system[use], number[use], at_1900[use], strict=True)
+        frequency_mhz[use] = [channel_mhz(s, n, at_1900=pcs) for s, n, pcs in rows]
         table.refuse(
             use & np.isnan(frequency_mhz),
             name,
@@ -85,15 +90,17 @@ def read_frequency(table: Table, technology: Texts, lon: Floats) -> Floats:
         )
         technology[use & ~cellular] = system[use & ~cellular]
         _tell(table, name, "is read as channel numbers", frequency_mhz[use], "MHz")
-        if (use & (system == "2G") & (number >= 512) & (number <= 810)).any():
-            table.warn("GSM channels 512 to 810 are at 1900 MHz in the Americas, else at 1800 MHz.")
-    if "band" in table:
-        use = np.isnan(frequency_mhz)
-        frequency_mhz[use] = list(map(band_mhz, table.text("band")[use], technology[use]))
-        if (use := use & ~np.isnan(frequency_mhz)).any():
-            _tell(table, "band", "gives a nominal frequency", frequency_mhz[use], "MHz")
-        else:
-            table.idle.add("band")
+        twofold = use & (system == "2G") & (number >= 512) & (number <= 810)
+        if (twofold & np.isnan(nominal_mhz)).any():
+            table.warn(
+                "GSM channels 512 to 810 are taken to be at 1900 MHz in the Americas, and at 1800 "
+                "MHz elsewhere. If that is wrong, add a column band."
+            )
+    if (use := np.isnan(frequency_mhz) & ~np.isnan(nominal_mhz)).any():
+        frequency_mhz[use] = nominal_mhz[use]
+        _tell(table, "band", "gives a nominal frequency", nominal_mhz[use], "MHz")
+    elif "bcch" not in table:
+        table.idle.add("band")
     table.idle.add("bsic")
     return frequency_mhz
 

@@ -125,7 +125,7 @@ def mend_text(frame: pd.DataFrame, encoding: str | None) -> str | None:
     mended = {text: data.decode(encoding, "replace") for text, data in raw.items()}
     for name in columns:
         frame[name] = frame[name].map(lambda text: mended.get(text, text))
-    frame.rename(columns=mended, inplace=True)
+    frame.columns = [mended.get(name, name) for name in frame]
     return encoding
 
 

@@ -128,6 +128,11 @@ _SITES = (
         },
         blanks={**_NO_BEAM, "height_m": _UNSET},
     ),
+    Layout(
+        "UKE permits",
+        "nrdecyzji idstacji",
+        {"id": "IdStacji", "lat": "Szer geogr stacji", "lon": "Dł geogr stacji"},
+    ),
     # The unit of its TX_PWR is not in the file, so that column is only pointed out.
     Layout(
         "ISED site data, older layout",

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from geocov._arrays import Bools, Floats
+from geocov.read.tables.columns import LEVELS_DBM
 from geocov.read.tables.names import key
 from geocov.read.tables.numbers import read_numbers
 from geocov.read.tables.table import Table, Texts, map_distinct
 from geocov.read.tables.technologies import technology as technology_of
-from geocov.read.tables.vocabulary import LEVELS_DBM
 
 # Android clamps an unknown 3G level to the top of its range.
 _STUCK_DBM = -24.0

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from geocov.errors import InputError
 from geocov.read.tables import layouts
+from geocov.read.tables.columns import Column, Vocabulary
 from geocov.read.tables.units import TENTHS, UNIT_WORDS
-from geocov.read.tables.vocabulary import LOGS, POINTS, SITES, Column, Vocabulary
+from geocov.read.tables.vocabulary import LOGS, POINTS, SITES
 
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _IN_TENTHS = re.compile(r"[(\[{]\s*0[.,]1\s*([^)\]}]*)")
@@ -181,8 +182,8 @@ class Schema:
     def _called(self, name: str, header: str) -> str | None:
         """Return the column that a flag names. EARFCN does not become MHz by being called so."""
         ours = _called(name, self._vocabulary)
-        meant = (m.column for m in self._matches(0, header) if m.column.stands_for == ours)
-        return next((column.name for column in meant), ours)
+        sure = (match.column for match in self._matches(0, header) if not match.guessed)
+        return next((c.name for c in sure if c.possible and c.stands_for == ours), ours)
 
 
 def _called(name: str, vocabulary: Vocabulary) -> str | None:

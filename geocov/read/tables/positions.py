@@ -1,8 +1,6 @@
 """Where each row is, from degrees, projected coordinates or geometry."""
 
-import re
 from collections.abc import Mapping
-from functools import partial
 from typing import Any, NamedTuple
 
 import geopandas as gpd
@@ -13,27 +11,13 @@ import shapely
 
 from geocov._arrays import Bools, Floats, Geometries
 from geocov.errors import InputError
+from geocov.read.tables.columns import POSITION
+from geocov.read.tables.coordinates import part_columns, read_axis, read_pairs
 from geocov.read.tables.numbers import (
-    UNREADABLE,
-    normalise,
     parse_cells,
-    parse_quantity,
-    read_numbers,
 )
-from geocov.read.tables.table import MISSING, Table, map_distinct
+from geocov.read.tables.table import Table
 
-_PART = r"(\d+(?:\.\d+)?)"
-_SIXTIETHS = r"(\d\d?(?:\.\d+)?)"
-_ANGLE = re.compile(
-    rf"([nsew]?) ?([-+]?) ?{_PART} ?(?:°|deg|d|:)?"
-    rf"(?: ?(?<=[^\d.]){_SIXTIETHS} ?(?:'|min|m|:)?"
-    rf"(?: ?(?<=[^\d.]){_SIXTIETHS} ?(?:\"|''|sec)?)?)? ?([nsew]?)"
-)
-_HEMISPHERES = {"lat": "ns", "lon": "ew"}
-_PARTS = ("minutes", "seconds", "side")
-_DECIMAL = re.compile(r"-?\d+(?:\.\d+)?")
-# As in {'lon': 2.3, 'lat': 48.9}, and as GeoJSON and WKT have it.
-_LON_FIRST = re.compile(r"\W*(lon|lng|x\b|point)|[^\d]*\[", re.IGNORECASE)
 _SAME_PLACE_DEG = 1e-5  # about a metre
 _WGS84 = "EPSG:4326"
 _NAME_THE_CRS = "name their system with --input-crs, as in --input-crs EPSG:32635"
@@ -61,11 +45,10 @@ def read_positions(table: Table, crs: str | None) -> Positions:
     """Return each row's position: NaN where it is missing and UNREADABLE where it is junk."""
     positions = _find_positions(table, _parse_crs(crs))
     used = {positions.lat_column, positions.lon_column}
-    used |= {f"{axis}_{part}" for axis in used for part in _PARTS if _is_split(table, axis)}
+    used |= part_columns(table, positions.lat_column) | part_columns(table, positions.lon_column)
     if positions.lat_column is None:
         used |= {"wkt"} if table.geometry is None else {"lat", "lon"}
-    parts = {f"{axis}_{part}" for axis in _HEMISPHERES for part in _PARTS}
-    table.idle |= {"lat", "lon", "x", "y", "wkt", "lat_lon", *parts} - used
+    table.idle |= {column.name for column in POSITION} - used
     return positions
 
 
@@ -79,15 +62,15 @@ def _find_positions(table: Table, given: pyproj.CRS | None) -> Positions:
         return positions
     prefer_xy = table.is_named("x") or (given is not None and not table.is_named("lat"))
     if degrees and not (projected and prefer_xy):
-        lat, lon = _read_axis(table, "lat"), _read_axis(table, "lon")
+        lat, lon = read_axis(table, "lat"), read_axis(table, "lon")
         # A projected --input-crs may be meant for another table of the same command.
         if given is not None and (given.is_geographic or not _look_like_degrees(lon, lat)):
             return _transform(table, lon, lat, given, "lon", "lat")
         return Positions(lat, lon, "lat", "lon")
     if projected:
-        return _transform(table, _read_axis(table, "x"), _read_axis(table, "y"), given, "x", "y")
+        return _transform(table, read_axis(table, "x"), read_axis(table, "y"), given, "x", "y")
     if "lat_lon" in table:
-        return _from_pairs(table)
+        return Positions(*read_pairs(table), "lat_lon", "lat_lon")
     if "wkt" in table:
         geometry = shapely.from_wkt(table.text("wkt"), on_invalid="ignore")
         return _from_geometry(table, geometry, None, given)
@@ -172,69 +155,6 @@ def _parse_crs(crs: str | None) -> pyproj.CRS | None:
             "Give an EPSG code, such as EPSG:32635."
         )
     return parsed
-
-
-def _read_axis(table: Table, name: str) -> Floats:
-    match = table.matches[name]
-    if match.unit and match.unit not in match.column.units:
-        raise InputError(
-            f"{table.name}, column {match.header!r}: coordinates in {match.unit!r} cannot be read. "
-            "Give degrees, or the unit of --input-crs under the headers x and y."
-        )
-    values = parse_cells(table.cells[name], partial(_parse_coordinate, name=name))
-    if _is_split(table, name):
-        minutes, seconds = (np.nan_to_num(read_numbers(table, f"{name}_{p}")) for p in _PARTS[:2])
-        side = _HEMISPHERES[name][1]
-        flipped = map_distinct(table.text(f"{name}_side"), lambda c: c[:1].lower() == side, bool)
-        size = np.abs(values) + np.abs(minutes) / 60 + np.abs(seconds) / 3600
-        values = np.where(flipped, -size, np.copysign(size, values))
-    return values
-
-
-def _is_split(table: Table, axis: str | None) -> bool:
-    """Say whether a coordinate's minutes, seconds or hemisphere have columns of their own."""
-    if axis not in _HEMISPHERES:
-        return False
-    if f"{axis}_minutes" not in table:
-        return f"{axis}_side" in table
-    degrees = parse_cells(table.cells[axis], lambda _: np.nan)
-    return bool((degrees[np.isfinite(degrees)] % 1 == 0).all())
-
-
-def _from_pairs(table: Table) -> Positions:
-    """Read both coordinates from one cell: as they are labelled, else latitude first."""
-
-    def pair(cell: str) -> tuple[float, float]:
-        numbers = _DECIMAL.findall(cell)
-        if len(numbers) not in (2, 3):
-            return (UNREADABLE, UNREADABLE) if numbers else (np.nan, np.nan)
-        first, second = map(float, numbers[:2])
-        return (second, first) if _LON_FIRST.match(cell) else (first, second)
-
-    lat, lon = map_distinct(table.text("lat_lon"), pair, float).reshape(-1, 2).T
-    if len(table):
-        table.warn(f"{table.cell_at(0, 'lat_lon')} is read as lat {lat[0]:.5f}, lon {lon[0]:.5f}.")
-    return Positions(lat, lon, "lat_lon", "lat_lon")
-
-
-def _parse_coordinate(cell: str, name: str) -> float:
-    """Read decimal degrees, degrees-minutes-seconds, or metres."""
-    text = normalise(cell) if cell else ""
-    if text in MISSING:
-        return np.nan
-    found = _ANGLE.fullmatch(text.replace(",", "."))
-    if not found or (name in "xy" and not re.search("[°nsew]", text)):
-        return parse_quantity(text, {"m": float})
-    before, sign, degrees, minutes, seconds, after = found.groups()
-    side = before + after
-    sides = _HEMISPHERES["lat" if name in ("lat", "y") else "lon"]
-    if side and (side not in tuple(sides) or (sign == "-" and side == sides[0])):
-        return UNREADABLE
-    parts = [part for part in (degrees, minutes, seconds) if part]
-    if any("." in part for part in parts[:-1]) or any(float(part) > 60 for part in parts[1:]):
-        return UNREADABLE
-    value: float = sum(float(part) / 60**place for place, part in enumerate(parts))
-    return -value if sign == "-" or side == sides[1] else value
 
 
 def _from_geometry(

@@ -1,9 +1,7 @@
-"""The columns that geocov knows, what people call them, and the values that they can have."""
+"""The columns of sites, points and logs: what people call them, and their possible values."""
 
-from dataclasses import dataclass, field
-
+from geocov.read.tables.columns import LABELS, LEVELS_DBM, POSITION, Column, Vocabulary, extra
 from geocov.read.tables.units import (
-    COORDINATE,
     DEGREES,
     FREQUENCY,
     GAIN,
@@ -13,106 +11,8 @@ from geocov.read.tables.units import (
     POWER,
     RATIO,
     SPACING,
-    Units,
 )
 
-Range = tuple[float, float]
-
-# Outside these lie the tools' placeholders: -164, -200, -340, -1, 0, 99 and 2147483647.
-LEVELS_DBM = (-160.0, -2.0)
-
-
-@dataclass(frozen=True)
-class Column:
-    """One of our columns. Every word here is in lower case, without spaces or signs."""
-
-    name: str
-    aliases: str
-    """Headers that mean this column, best first, without their unit.
-
-    `?dir` counts only if the values fit. So do `*lat`, which is any header with that word, and
-    `**rsrp`, which is any with those letters. All before a bar are better than all after it.
-    """
-    units: Units = field(default_factory=dict)
-    """Conversions to the unit in `name`. Empty for text."""
-    possible: Range | None = None
-    remedy: str = ""
-    """For a value that is not possible."""
-    hints: str = ""
-    """Headers that may mean this column. They are pointed out but never read."""
-    optional: bool = False
-    """Whether a column that mostly does not fit is left unread, rather than refused."""
-    stands_for: str = ""
-    """The column that is worked out from this one, where a table lacks it."""
-
-
-@dataclass(frozen=True)
-class Vocabulary:
-    """The columns of one kind of table."""
-
-    kind: str
-    columns: tuple[Column, ...]
-    qualifiers: str = ""
-    """Words before or after an alias that leave its meaning alone."""
-
-
-def _extra(
-    name: str, aliases: str, units: Units, possible: Range, stands_for: str = "", remedy: str = ""
-) -> Column:
-    return Column(name, aliases, units, possible, remedy, optional=True, stands_for=stands_for)
-
-
-def _sixtieths(axis: str, *names: str) -> list[Column]:
-    parts = {"minutes": "min minutes", "seconds": "sec seconds", "side": "dir direction hem ns ew"}
-    return [
-        Column(f"{axis}_{part}", " ".join(a + b for a in names for b in endings.split()))
-        for part, endings in parts.items()
-    ]
-
-
-_POSITION = (
-    Column(
-        "lat",
-        "lat latitude currentlatitude alllatitude gpslat sitelat breitengrad latitud latitudine "
-        "широта 纬度 緯度 위도 ?rlat ?lati ?lattitude *latitude *lat **纬度",
-        COORDINATE,
-    ),
-    Column(
-        "lon",
-        "lon longitude lng long currentlongitude alllongitude gpslon sitelon langengrad longitud "
-        "longitudine долгота 经度 経度 經度 경도 ?rlon ?longi *longitude *lon *lng *long **经度",
-        COORDINATE,
-    ),
-    *_sixtieths("lat", "lat", "latitude"),
-    *_sixtieths("lon", "lon", "long", "longitude"),
-    Column("x", "x easting east xcoord pointx utmx utme utmeasting", COORDINATE),
-    Column("y", "y northing north ycoord pointy utmy utmn utmnorthing", COORDINATE),
-    Column("wkt", "wkt geometry geom thegeom"),
-    Column(
-        "lat_lon",
-        "?latlon ?latlng ?latlong ?geopoint2d ?geopoint ?coordinates ?coordonnees ?coords "
-        "?location ?position ?gps",
-    ),
-)
-_LABELS = (
-    Column(
-        "pci",
-        "pci physicalcellid physicalcellidentity physcellid pcipscbsic servingpci servingcellpci "
-        "ltepci nrpci psc pc ?physicalid ?physicallayercellid ?scramblingcode *pci",
-    ),
-    Column(
-        "cell_id",
-        "rawcellid ecellid eci cellid xci nci ci cid cellidentity cellidentification allcellid "
-        "mac bssid ?ecgi ?ncgi ?cgi ?小区id",
-    ),
-    Column("node", "node enb enbid enodeb enodebid ?nodeid ?基站id", optional=True),
-    Column(
-        "technology",
-        "technology networktech networktec tech nettype networktype networkmode act rat radio "
-        "radiotype system tecnologia 网络制式 ?type ?modulation *technology",
-        optional=True,
-    ),
-)
 _POWER_DBM, _TILT_DEG = (-50, 90), (-90, 90)
 _GIVE_DBM, _GIVE_DOWNTILT = "Give dBm, or write the unit, as in '200 W'.", "Give degrees downward."
 _ANTENNA = (
@@ -164,14 +64,14 @@ _ANTENNA = (
         "total_tilt_deg", "totaltilt totaldowntilt 总下倾角", DEGREES, _TILT_DEG, _GIVE_DOWNTILT
     ),
     Column("tilt_deg", "tilt downtilt antennatilt 下倾角", DEGREES, _TILT_DEG, _GIVE_DOWNTILT),
-    _extra(
+    extra(
         "mechanical_tilt_deg",
         "mechanicaltilt mechanicaldowntilt mechtilt mechdowntilt mtilt mdowntilt mdt tiltmec "
         "tiltmech tiltmechanical tiltm 机械下倾角 ?mt",
         DEGREES,
         _TILT_DEG,
     ),
-    _extra(
+    extra(
         "electrical_tilt_deg",
         "electricaltilt electricaldowntilt electrictilt electilt eltilt etilt edowntilt edt "
         "tiltele tiltelec tiltelectrical tilte 电子下倾角 电下倾角 ?ret ?et",
@@ -179,13 +79,13 @@ _ANTENNA = (
         (-30, 30),
         remedy="Give degrees, or for tenths write (0.1 deg) in the header.",
     ),
-    _extra(
+    extra(
         "added_tilt_deg",
         "additionalelectricaldowntilt additionalelectricaltilt",
         DEGREES,
         (-30, 30),
     ),
-    _extra("elevation_deg", "elevationangle elevangle uptilt", DEGREES, _TILT_DEG),
+    extra("elevation_deg", "elevationangle elevangle uptilt", DEGREES, _TILT_DEG),
 )
 _CARRIER = (
     Column(
@@ -197,11 +97,11 @@ _CARRIER = (
         "Give the carrier in MHz, write its unit, or head channel numbers EARFCN or NR-ARFCN.",
         hints="f carrier mhz ghz",
     ),
-    _extra("earfcn", "earfcn eutraarfcn", {}, (0, 3_279_165), "frequency_mhz"),
-    _extra("nrarfcn", "nrarfcn narfcn nrearfcn ssbarfcn", {}, (0, 3_279_165), "frequency_mhz"),
-    _extra("uarfcn", "uarfcn", {}, (0, 16_383), "frequency_mhz"),
-    _extra("bcch", "bcch bccharfcn bcchno", {}, (0, 1023), "frequency_mhz"),
-    _extra("arfcn", "arfcn 频点 ?channel ?channelnumber ?ch", {}, (0, 3_279_165), "frequency_mhz"),
+    extra("earfcn", "earfcn eutraarfcn", {}, (0, 3_279_165), "frequency_mhz"),
+    extra("nrarfcn", "nrarfcn narfcn nrearfcn ssbarfcn", {}, (0, 3_279_165), "frequency_mhz"),
+    extra("uarfcn", "uarfcn", {}, (0, 16_383), "frequency_mhz"),
+    extra("bcch", "bcch bccharfcn bcchno ?bch", {}, (0, 1023), "frequency_mhz"),
+    extra("arfcn", "arfcn 频点 ?channel ?channelnumber ?ch", {}, (0, 3_279_165), "frequency_mhz"),
     Column("bsic", "bsic ncc bcc"),
     Column(
         "band",
@@ -218,7 +118,7 @@ _CARRIER = (
         hints="bw",
         optional=True,
     ),
-    _extra("subcarrier_khz", "subcarrier subcarrierspacing scs", SPACING, (2.5, 960)),
+    extra("subcarrier_khz", "subcarrier subcarrierspacing scs", SPACING, (2.5, 960)),
     Column(
         "power_dbm",
         "power txpower transmitpower txpwr pwr ptx tx ?maxpower ?maxtxpower ?pmax ?outputpower "
@@ -229,9 +129,9 @@ _CARRIER = (
         hints="dbm leistung puissance potencia",
     ),
     # Their range takes in watts, so that a missing unit is asked for.
-    _extra("eirp_dbm", "eirp powereirp eirppower maxeirp pire", POWER, (-50, 1e6), "power_dbm"),
-    _extra("erp_dbm", "erp powererp erppower maxerp", POWER, (-50, 1e6), "power_dbm"),
-    _extra(
+    extra("eirp_dbm", "eirp powereirp eirppower maxeirp pire", POWER, (-50, 1e6), "power_dbm"),
+    extra("erp_dbm", "erp powererp erppower maxerp", POWER, (-50, 1e6), "power_dbm"),
+    extra(
         "rs_power_dbm",
         "rspower referencesignalpower refsignalpower crspower rspwr rsepre epre ssbpower "
         "sspbchblockpower 参考信号功率",
@@ -240,7 +140,7 @@ _CARRIER = (
         "power_dbm",
         "Give dBm, or for tenths write (0.1 dBm) in the header.",
     ),
-    _extra(
+    extra(
         "feeder_loss_db",
         "feederloss feederlosses cableloss cablelosses lineloss feedloss transmissionlosses "
         "transmissionloss ?loss ?losses",
@@ -252,7 +152,7 @@ _CARRIER = (
 SITES = Vocabulary(
     "sites",
     (
-        *_POSITION,
+        *POSITION,
         Column(
             "id",
             "id cellname sectorname transmitter siteid site sitename name stationid station bsid "
@@ -261,39 +161,40 @@ SITES = Vocabulary(
         ),
         *_ANTENNA,
         *_CARRIER,
-        *_LABELS,
+        *LABELS,
         Column("cost", "cost price", MONEY, (0, 1e15), "Give a cost of zero or more."),
     ),
     "antenna ant tx transmitter transmit cell sector site station bts bs dl downlink lte gps 天线",
 )
 
-POINTS = Vocabulary("points", (*_POSITION, Column("site_id", "siteid site sitename")), "gps rx")
+POINTS = Vocabulary("points", (*POSITION, Column("site_id", "siteid site sitename")), "gps rx")
 
 LOGS = Vocabulary(
     "log",
     (
-        *_POSITION,
+        *POSITION,
         # A cell's own level comes first. RSSI is last: it is the power of the whole band.
         Column(
             "measured_dbm",
             "measured rsrprscp rsrp ltersrp servingrsrp servingcellrsrp ssrsrp nrrsrp rscp **rsrp "
-            "**rscp | dbm signal signalstrength signallevel level rxlevel rxlev rxlevsub "
+            "**rscp **signalreceivedpower **receivedsignalpower | "
+            "dbm signal signalstrength signallevel level rxlevel rxlev rxlevsub "
             "allrxlevsub allrxlevfull ?esp *rxlev | rxpower receivedpower rx rss power | "
             "rssi *rssi",
             LEVEL,
             LEVELS_DBM,
         ),
         # Some tools keep each technology's level in a column of its own.
-        _extra("level_5g", "ssrsrp nrrsrp 5grsrp rsrp5g **ssrsrp", LEVEL, LEVELS_DBM),
-        _extra("level_3g", "rscp **rscp", LEVEL, LEVELS_DBM),
-        _extra("level_2g", "rxlev rxlevsub allrxlevsub *rxlev", LEVEL, LEVELS_DBM),
-        _extra("level_any", "", LEVEL, LEVELS_DBM),
-        _extra("lora_snr_db", "snr lorasnr lsnr", RATIO, (-35, 20)),
+        extra("level_5g", "ssrsrp nrrsrp 5grsrp rsrp5g **ssrsrp", LEVEL, LEVELS_DBM),
+        extra("level_3g", "rscp **rscp", LEVEL, LEVELS_DBM),
+        extra("level_2g", "rxlev rxlevsub allrxlevsub *rxlev", LEVEL, LEVELS_DBM),
+        extra("level_any", "", LEVEL, LEVELS_DBM),
+        extra("lora_snr_db", "snr lorasnr lsnr", RATIO, (-35, 20)),
         Column(
             "site_id",
             "siteid cellname site sitename gatewayid gateway gwid gwaddr gtwid sectorname",
         ),
-        *_LABELS,
+        *LABELS,
         Column("operator", "operatorname operator homeoperator carriername"),
         Column("neighbour", "neighboring neighbouring neighbor neighbour isneighbor isneighbour"),
         Column("serving", "servingcell serving isserving registered isregistered"),
