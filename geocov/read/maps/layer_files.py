@@ -78,7 +78,9 @@ def _read_gdal(
             options = _wkt_options(Path(dataset))
             for name, geometry_type in pyogrio.list_layers(dataset):
                 if geometry_type is not None or options:
-                    layers[str(name)] = _read_one(dataset, name, box, encoding, notes, options)
+                    layer = _read_one(dataset, name, box, encoding, notes, options)
+                    if isinstance(layer, gpd.GeoDataFrame):
+                        layers[str(name)] = layer
     except InputError:
         raise
     except (RuntimeError, ValueError) as error:
@@ -98,7 +100,7 @@ def _read_one(
     encoding: str | None,
     notes: list[str],
     options: dict[str, str],
-) -> gpd.GeoDataFrame:
+) -> pd.DataFrame:
     import pyogrio
 
     is_shapefile = Path(dataset).suffix.lower() == ".shp" or any(
@@ -142,13 +144,16 @@ def _wkt_options(path: Path) -> dict[str, str]:
     """Tell GDAL which column of a CSV file holds the shapes. Google's files may have no header."""
     if path.suffix.lower() != ".csv":
         return {}
-    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
-        lines = [file.readline(100_000) for _ in range(2)]
-    rows = list(csv.reader(lines, delimiter=max(",;\t|", key=WKT.split(lines[0])[0].count)))
+    with path.open(encoding="utf-8-sig", errors="replace") as file:
+        lines = [file.readline(100_000).replace("\0", "") for _ in range(20)]
+    try:
+        rows = list(csv.reader(lines, delimiter=max(",;\t|", key=WKT.split(lines[0])[0].count)))
+    except csv.Error:  # A shape longer than the lines read.
+        rows = list(csv.reader(line[:1000] for line in lines[:2]))
     for number, row in enumerate(rows):
         for column, cell in enumerate(row):
             if WKT.match(cell.strip()) and column < len(rows[0]):
-                name = rows[0][column] if number else f"field_{column + 1}"
+                name = rows[0][column].strip() if number else f"field_{column + 1}"
                 return {
                     "GEOM_POSSIBLE_NAMES": name,
                     "HEADERS": "YES" if number else "NO",

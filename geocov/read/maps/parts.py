@@ -77,13 +77,18 @@ def _buildings(solids: pd.DataFrame) -> Ints:
     """Number the solids, so that a part shares its number with all that it overlaps."""
     shapes, is_part = solids["geometry"].to_numpy(), solids["is_part"].to_numpy()
     inner = np.flatnonzero(is_part | (solids["bottom_m"].to_numpy() > 0))
+    holder, held = shapely.STRtree(shapely.point_on_surface(shapes[inner])).query(
+        shapes, "contains"
+    )
+    group = components(len(shapes), holder, inner[held])
+    # That settles most pairs, and spares measuring their overlap.
     other, one = shapely.STRtree(shapes[inner]).query(shapes)
-    one = inner[one]
-    other, one = other[other != one], one[other != one]
+    apart = group[other] != group[inner[one]]
+    other, one = other[apart], inner[one[apart]]
     areas = shapely.area(shapes)
     common = shapely.area(shapely.intersection(shapes[one], shapes[other]))
     overlap = common > 0.05 * np.minimum(areas[one], areas[other])
-    return components(len(shapes), one[overlap], other[overlap])
+    return components(len(shapes), group[one[overlap]], group[other[overlap]])[group]
 
 
 def _columns(table: pd.DataFrame, faces: Faces, over_street: Bools) -> Any:

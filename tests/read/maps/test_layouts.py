@@ -173,6 +173,13 @@ def test_google_open_buildings(tmp_path, name, header):
     assert areas(read_extract([STREET, tmp_path / name], bounds=bounds).buildings) == [1]
 
 
+def test_wkt_under_a_padded_header_and_after_a_row_without(tmp_path):
+    (tmp_path / "a.csv").write_text(f'id; Geom ;floors\n1;;2\n2;"{boxes(1)[0]}";3\n')
+    extract = read_extract([STREET, tmp_path / "a.csv"])
+    assert list(extract.buildings["height_m"]) == [9]
+    assert "Left out 1 row" in extract.warnings[0]
+
+
 NAMES = {
     "cp1251": ["Тверская улица", "Невский проспект"],
     "gbk": ["长安街东段", "南京西路步行街"],
