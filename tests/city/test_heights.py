@@ -95,3 +95,16 @@ def test_a_city_prepared_with_guesses_still_takes_a_given_height(tmp_path):
     city = geocov.prepare(osm=osm)
     found = [geocov.predict(sites, points, osm=city, building_height_m=m) for m in (None, 15)]
     assert [table["street_class"][0] == 1 for table in found] == [True, False]
+
+
+@pytest.mark.parametrize("given_m", [None, 12.0])
+def test_a_calibration_carries_its_heights(tmp_path, given_m):
+    town = Town().street((-300, 0), (300, 0)).box(-30, 10, 30, 20, building="house")
+    osm, sites = town.save(tmp_path / "town.osm"), town.sites((0, 0))
+    log = town.points(*((u, 0) for u in range(20, 300, 2)))
+    log["rsrp"] = -50 - np.arange(len(log)) / 5 + np.random.default_rng(0).normal(0, 2, len(log))
+    folder = tmp_path / "calibration"
+    geocov.calibrate(sites, log, folder, osm=osm, building_height_m=given_m)
+    run = geocov.run(sites, tmp_path / "run", osm=osm, calibration=folder, radius_m=50)
+    assert run.summary["settings"].get("building_height_m") == given_m
+    assert list(run.summary["city"]["height_sources"]) == ["setting" if given_m else "guess"]
