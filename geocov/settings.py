@@ -54,7 +54,7 @@ class StreetSetting(_Strict):
 class Settings(_Strict):
     """Everything that changes a result. docs/settings.md describes each."""
 
-    model: Annotated[str, Flag("--model", "NAME", "See geocov models.")] = "street"
+    model: Annotated[str, Flag("--model", "NAME", "See geocov models.")] = "urban"
     radius_m: Annotated[float, Flag("--radius", "M", "Range of each site.")] = Field(
         1000.0, ge=10, le=20_000
     )
@@ -79,6 +79,10 @@ class Settings(_Strict):
     resolution_m: Annotated[float, Flag("--resolution", "M", "Cell size.", RASTERS)] = Field(
         2.0, gt=0, le=100
     )
+    cells: Annotated[
+        Literal["streets", "outdoors"],
+        Flag("--cells", "streets|outdoors", "'outdoors' adds all open ground.", RASTERS),
+    ] = "streets"
     crs: Annotated[
         str | None, Flag("--crs", "EPSG", "Output CRS. Default: the UTM zone.", RASTERS)
     ] = None

@@ -15,7 +15,7 @@ import geocov
 from tests.support import rasters
 from tests.support.cities import GEOD, Town
 
-MODELS = st.sampled_from(["street", "schenk"])
+MODELS = st.sampled_from(["urban", "street", "schenk"])
 SEEDS = st.integers(0, 10_000)
 few = settings(max_examples=5)
 

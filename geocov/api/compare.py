@@ -127,7 +127,7 @@ def _write_coverage(
 ) -> None:
     """Write the best server's level, as `run` would, in the tiles round the drive."""
     grid, settings = drive.grid, study.settings
-    work = Work(study.evaluator(), grid)
+    work = Work(study.evaluator(), grid, settings.cells == "outdoors")
     column, row = grid.position(*survey.points.spots[:2])
     margin = _ROUND_THE_DRIVE_M / settings.resolution_m
 

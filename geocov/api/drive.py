@@ -64,10 +64,10 @@ class Drive:
 
     def survey(self, evaluator: Evaluator, sites: Sequence[Site]) -> Survey:
         """Give each point its site, choosing best servers by this evaluator and these sites."""
-        city, points = self.study.city, self.points
+        points = self.points
         floor_dbm = -math.inf if self.floor_dbm is None else self.floor_dbm
         measured_dbm = points["measured_dbm"].to_numpy()
-        site = samples.assign(city, evaluator, sites, self._spots, points["named"].to_numpy())
+        site = samples.assign(evaluator, sites, self._spots, points["named"].to_numpy())
         at_floor = measured_dbm <= floor_dbm
         points["site"], points["reason"] = site, samples.reasons(site, self._indoors, at_floor)
         if not (points["reason"] == "").any():
@@ -76,7 +76,7 @@ class Drive:
         measured_dbm = np.maximum(measured_dbm, floor_dbm)
         kept = Points(self._spots.take(used), site[used], measured_dbm[used], at_floor[used])
         beams = list(map(stated_beam, self.table.to_dict("records"), self.stated))
-        return Survey.of(city, evaluator, kept, self.stated, beams)
+        return Survey.of(evaluator, kept, self.stated, beams)
 
     def residuals(self, survey: Survey, found: Prediction, **more: Any) -> pd.DataFrame:
         """Return the points that count, with a prediction and ``more`` columns for each."""

@@ -17,6 +17,7 @@ from geocov.api.options import OTHER_OPTIONS, Options, PathName, Table
 from geocov.api.terrain import DOWNLOAD, fetch_terrain, stand, terrain_beside, terrain_options
 from geocov.city.build import City, build_city
 from geocov.city.frame import Frame
+from geocov.city.ground import is_flat
 from geocov.city.heights import UNMAPPED_BLOCK_M
 from geocov.errors import InputError
 from geocov.progress import Progress
@@ -27,6 +28,7 @@ from geocov.read.maps.read import read_extract
 from geocov.read.raster import raster_files
 from geocov.read.sites import read_sites
 from geocov.settings import Settings, load_settings
+from geocov.sight.relief import in_relief
 from geocov.sight.scene import Scene, build_scene
 from geocov.write.area import save_area
 from geocov.write.bundle import content_digest
@@ -124,6 +126,8 @@ def settings_from(options: Options, defaults: Mapping[str, Any] = {}) -> Setting
     config = options.get("config")
     given = {name: value for name, value in options.items() if name not in OTHER_OPTIONS}
     settings = load_settings(Path(config) if config else None, given)
+    if "street" in settings.parameters and "urban" not in settings.parameters:
+        defaults = {"model": "street", **defaults}  # It was the default when they were written.
     prepared = options.get("osm")
     if isinstance(prepared, PreparedCity):
         kept = prepared._settings.model_dump(
@@ -153,8 +157,12 @@ def load_city(
         ledger.inputs += given._ledger.inputs
         ledger.terrain = given._ledger.terrain
         city = stand(given._city, terrain, around, settings, ledger)
-        same = city is given._city and given._scene.reach_m == reach_m
-        return city, given._scene if same else build_scene(city, reach_m)
+        scene, was_flat = given._scene, is_flat(given._city.ground)
+        if scene.reach_m != reach_m or not (was_flat or city is given._city):
+            scene = build_scene(city, reach_m)
+        elif city is given._city:
+            return city, scene
+        return city, in_relief(scene, city)
     heights = [] if options.get("heights") is None else raster_files(Path(options["heights"]))
     sources = _sources(options, settings, ledger, around)
     bounds = _cut(sources, around, settings.radius_m)
@@ -162,7 +170,7 @@ def load_city(
     if terrain:
         city = stand(city, terrain, around, settings, ledger)
         with ledger.stage("preparing the city"):
-            scene = build_scene(city, reach_m)
+            scene = in_relief(scene, city)
     if city.assumed_share >= 0.005:
         ledger.warnings.append(
             f"{city.assumed_share:.1%} of the street length runs along blocks with no mapped "

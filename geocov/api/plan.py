@@ -195,7 +195,7 @@ def _servers(study: Study, sites: list[Site]) -> Records:
     patches = study.city.patches
     ground = np.full(len(patches), STREET, object)
     spots = Spots(patches["x"], patches["y"], np.arange(len(patches)), ground)
-    return best_servers(study.city, study.evaluator(), sites, spots)
+    return best_servers(study.evaluator(), sites, spots)
 
 
 def _write(study: Study, brief: _Brief, choice: Choice, folder: Path) -> dict[str, Any]:

@@ -11,8 +11,8 @@ from geocov._arrays import Ints
 from geocov.api.options import PathName, Table
 from geocov.api.request import Request
 from geocov.api.study import Study
-from geocov.engine.explain import COLUMNS, explain
-from geocov.engine.points import IN_BLOCK, STEPPED_OUT, batches, best_servers, find_spots
+from geocov.engine.explain import explain
+from geocov.engine.points import IN_BLOCK, STEPPED_OUT, best_servers, find_spots
 from geocov.errors import InputError
 from geocov.read.points import read_points
 from geocov.write.csv_out import write_table
@@ -51,14 +51,8 @@ def predict(
         city, evaluator, placed = study.city, study.evaluator(), study.place(table)
         spots = find_spots(city, targets["lon"].to_numpy(), targets["lat"].to_numpy())
         free = np.flatnonzero(row < 0)
-        row[free] = best_servers(city, evaluator, placed, spots.take(free))["site"]
-        parts = [
-            explain(evaluator, placed[site], batch._replace(order=index[batch.order]))
-            for site, index in pd.Series(row).groupby(row).indices.items()
-            if site >= 0
-            for batch in batches(city, evaluator.scene, spots.take(index))
-        ]
-    found = pd.concat(parts) if parts else pd.DataFrame(columns=COLUMNS, dtype=float)
+        row[free] = best_servers(evaluator, placed, spots.take(free))["site"]
+        found = explain(evaluator, placed, spots, row)
     found = found.reindex(targets.index).round(3)
     result = pd.concat([targets[["lat", "lon"]], found], axis=1).assign(
         street_class=found["street_class"].fillna(0).astype(int),

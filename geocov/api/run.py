@@ -68,7 +68,7 @@ def run(
             raise InputError("The area holds no street of the map. Check its position and CRS.")
         placed = study.place(table)
         grid = make_grid(study.city.frame, settings.crs, settings.resolution_m)
-        work = Work(study.evaluator(), grid)
+        work = Work(study.evaluator(), grid, settings.cells == "outdoors")
         with open_rasters(draft.files, settings, placed, workers) as rasters:
             with open_runner(work, workers, scheduler) as runner:
                 with ledger.stage("computing tiles"):
@@ -80,6 +80,9 @@ def run(
             with ledger.stage("writing layers"):
                 network = Network(table, placed, grid, mosaic, length_m)
                 coverage = write_layers(study, network, rasters, draft.files)
+            if work.outdoors:
+                levels, threshold_dbm = mosaic.levels(), settings.threshold_dbm
+                coverage["outdoors"] = figures.area_figures(grid, levels, outline, threshold_dbm)
         assert mosaic.window is not None
         summary = header("run") | {
             **study.described(),

@@ -24,6 +24,12 @@ FLAT = Ground(0.0, 0.0, 1e9, np.zeros((2, 2), np.float32))
 
 
 @inline
+def is_flat(ground: Ground) -> bool:
+    """Tell whether there is no terrain."""
+    return ground.step_m >= 1e9
+
+
+@inline
 def ground_at(ground: Ground, x: float, y: float) -> float:
     """Return the height of the ground under a point."""
     z_m, (rows, columns), per_m = ground.z_m, ground.z_m.shape, 1.0 / ground.step_m

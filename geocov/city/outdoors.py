@@ -7,6 +7,7 @@ from geocov._arrays import Bools, Floats, Geometries, Ints
 from geocov.city.walls import Walls, nearest_walls
 
 CLEAR_OF_WALL_M = 0.5
+TOUCHING_M = 0.01
 
 
 def containing(footprints: Geometries, x: Floats, y: Floats) -> tuple[Ints, Ints]:
@@ -36,7 +37,7 @@ def step_outside(
     x, y = np.array(x), np.array(y)
     distance_m, nearest = nearest_walls(walls, x, y, limit_m)
     indoors = are_indoors(footprints, x, y)
-    moving = np.flatnonzero((nearest >= 0) & (indoors | (distance_m < 0.01)))
+    moving = np.flatnonzero((nearest >= 0) & (indoors | (distance_m < TOUCHING_M)))
     wall = walls.table[nearest[moving]]
     start, side = wall["ax"] + 1j * wall["ay"], wall["bx"] + 1j * wall["by"]
     side -= start

@@ -5,13 +5,15 @@ import math
 import numpy as np
 import shapely
 
-from geocov._arrays import Floats, Geometries, Ints, Records
-from geocov._jit import kernel
+from geocov._arrays import Bools, Floats, Geometries, Ints, Records
+from geocov._jit import inline, kernel
 from geocov.city.buckets import Buckets, bucket_segments, filed_in, gap_squared, window
 from geocov.city.walls import Line, Walls, cast
 
 # Not a round number, so that no length on a planned grid falls on a rounding boundary.
 _LENGTH_M = 9.73
+# Ground farther than this from any street is off the map: it has no street and no buildings.
+STREETS_WITHIN_M = 600.0
 
 PATCH = np.dtype(
     [
@@ -71,9 +73,29 @@ def nearest(patches: Records, index: Buckets, x: Floats, y: Floats, limit_m: flo
     """Return the patch whose middle is nearest to each point, or -1 if beyond the limit."""
     found = np.full(len(x), -1, np.int32)
     points = np.clip(np.nan_to_num(np.column_stack([x, y]), nan=1e9), -1e9, 1e9)
-    for reach_m in (min(25.0, limit_m), limit_m):
+    for reach_m in (*(m for m in (25.0, 60.0, 150.0, 300.0) if m < limit_m), limit_m):
         _nearest(patches, index, points, float(reach_m), found)
     return found
+
+
+def are_outdoors(walls: Walls, patches: Records, index: Buckets, x: Floats, y: Floats) -> Bools:
+    """Tell which points are in no obstacle, by the walls between each and its nearest street."""
+    outdoors, patch = np.ones(len(x), bool), nearest(patches, index, x, y, STREETS_WITHIN_M)
+    _are_outdoors(walls, patches, np.column_stack([x, y]), patch, outdoors)
+    return outdoors
+
+
+@kernel
+def _are_outdoors(walls: Walls, patches: Records, points: Floats, near: Ints, found: Bools) -> None:
+    for i in range(len(points)):
+        found[i] = near[i] < 0 or not _is_walled_off(
+            walls, patches[near[i]], points[i, 0], points[i, 1]
+        )
+
+
+@inline
+def _is_walled_off(walls: Walls, patch: Records, x: float, y: float) -> bool:
+    return cast(walls, Line(patch.x, patch.y, 0.0, x - patch.x, y - patch.y, 0.0), True)[2] > 0
 
 
 @kernel
@@ -109,9 +131,6 @@ def _locate(
                     reach_m = patch.left_m if ax * by > ay * bx else patch.right_m
                     if gap_squared(ax, ay, bx, by) <= reach_m * reach_m:
                         nearest, least = item, gap
-        if nearest >= 0:
-            patch = patches[nearest]
-            line = Line(patch.x, patch.y, 0.0, x - patch.x, y - patch.y, 0.0)
-            if cast(walls, line, True)[2] > 0:
-                nearest = -1
+        if nearest >= 0 and _is_walled_off(walls, patches[nearest], x, y):
+            nearest = -1
         found[i] = nearest

@@ -21,8 +21,17 @@ from geocov.city.buckets import (
 )
 
 LONGEST_WALL_M = 61.7
-_ROOFS_WITHIN_M = 200.0
-WALL = np.dtype([(name, "f8") for name in ("ax", "ay", "bx", "by", "height_m")])
+# Lines along the ground are cast at this height, so that whatever stands on it stops them.
+UNDERGROUND_M = -1e6
+WALL = np.dtype(
+    [(name, "f8") for name in ("ax", "ay", "bx", "by")]
+    + [
+        ("height_m", "f4"),  # Above the ground.
+        ("top_m", "f4"),  # Above sea level, which on flat ground is the same.
+        ("bottom_m", "f4"),  # Likewise, and minus infinity unless there is open air beneath.
+        ("owner", "i4"),  # Its footprint.
+    ]
+)
 
 
 class Walls(NamedTuple):
@@ -42,11 +51,15 @@ def index_walls(lattice: Lattice, footprints: Geometries, heights_m: Floats) -> 
     rings, footprint = shapely.get_rings(oriented, return_index=True)
     points, ring = shapely.get_coordinates(rings, return_index=True)
     first = np.flatnonzero((ring[1:] == ring[:-1]) & (points[1:] != points[:-1]).any(axis=1))
-    rows = np.column_stack([points[first], points[first + 1], heights_m[footprint[ring[first]]]])
-    rows = rows[~_party_walls(rows)]
+    owner = footprint[ring[first]]
+    rows = np.column_stack([points[first], points[first + 1], heights_m[owner]])
+    outer = ~_party_walls(rows)
+    rows, table = rows[outer], np.empty(np.count_nonzero(outer), WALL)
+    table["ax"], table["ay"], table["bx"], table["by"], table["height_m"] = rows.T
+    table["top_m"], table["bottom_m"], table["owner"] = rows[:, 4], -np.inf, owner[outer]
     middle = (rows[:, :2] + rows[:, 2:4]) / 2
     return Walls(
-        np.ascontiguousarray(rows).view(WALL).ravel(),
+        table,
         bucket_segments(lattice, rows[:, :4], 1e-6),
         bucket_points(lattice, middle[:, 0], middle[:, 1]),
     )
@@ -92,8 +105,8 @@ class Line(NamedTuple):
 def cast(walls: Walls, line: Line, to_the_end: bool) -> tuple[float, int, int]:
     """Follow a line through the buckets.
 
-    Returns the share of it before the first wall that is higher than the line (1 or more if there
-    is none), that wall, and, if followed ``to_the_end``, the obstacles entered less those left.
+    Returns the share of it before the first wall that it meets (1 or more if there is none), that
+    wall, and, if followed ``to_the_end``, the obstacles entered less those left.
     """
     lattice = walls.near.lattice
     column, row = column_of(lattice, line.x), row_of(lattice, line.y)
@@ -117,7 +130,7 @@ def cast(walls: Walls, line: Line, to_the_end: bool) -> tuple[float, int, int]:
                 )
                 if sign != 0 and entered <= at < left:
                     inside += sign
-                    if at < first and wall.height_m > line.z + at * line.dz:
+                    if at < first and wall.bottom_m <= line.z + at * line.dz < wall.top_m:
                         first, first_wall = at, index
         entered = left
         if next_x < next_y:
@@ -141,39 +154,10 @@ def nearest_walls(walls: Walls, x: Floats, y: Floats, limit_m: float) -> tuple[F
     return distance_m, wall
 
 
-def roofs_around(walls: Walls, x: Floats, y: Floats) -> Floats:
-    """Return the mean height of the walls round each point, or 0 in the open.
-
-    Long and near walls weigh more, so that the mean changes smoothly as the point moves.
-    """
-    roof_m = np.empty(len(x))
-    _roofs_around(walls, np.column_stack([x, y]), roof_m)
-    return roof_m
-
-
-@kernel
-def _roofs_around(walls: Walls, points: Floats, roof_m: Floats) -> None:
-    reach_m = _ROOFS_WITHIN_M
-    for i in range(len(points)):
-        x, y = points[i, 0], points[i, 1]
-        total, weights = 0.0, 1.0
-        left, right, bottom, top = window(
-            walls.homes.lattice, x - reach_m, y - reach_m, x + reach_m, y + reach_m
-        )
-        for row in range(bottom, top):
-            for index in walls.homes.items[filed_in(walls.homes, row, left, right)]:
-                wall = walls.table[index]
-                dx, dy = (wall.ax + wall.bx) / 2 - x, (wall.ay + wall.by) / 2 - y
-                length_m = math.sqrt((wall.bx - wall.ax) ** 2 + (wall.by - wall.ay) ** 2)
-                weight = length_m * max(1.0 - (dx * dx + dy * dy) / reach_m**2, 0.0)
-                total, weights = total + weight * wall.height_m, weights + weight
-        roof_m[i] = total / weights
-
-
 @kernel
 def _first_walls(walls: Walls, lines: Floats, share: Floats, wall: Ints) -> None:
     for i in range(len(lines)):
-        line = Line(lines[i, 0], lines[i, 1], 0.0, lines[i, 2], lines[i, 3], 0.0)
+        line = Line(lines[i, 0], lines[i, 1], UNDERGROUND_M, lines[i, 2], lines[i, 3], 0.0)
         share[i], wall[i], _ = cast(walls, line, False)
 
 

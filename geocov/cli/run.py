@@ -57,15 +57,23 @@ def _summarise(result: "geocov.Run") -> None:
     classes = ", ".join(f"{name} {share:.0%}" for name, share in coverage["class_shares"].items())
     sources = summary["city"]["height_sources"]
     heights = ", ".join(f"{name} {share:.0%}" for name, share in sources.items())
+    ground = coverage.get("outdoors")
     warn(summary["warnings"])
     say(
         f"Sites: {len(coverage['sites']):,}, model {settings['model']}, "
-        f"{coverage['cells']:,} street cells of {settings['resolution_m']:g} m"
+        f"{coverage['cells']:,} {'outdoor' if ground else 'street'} cells "
+        f"of {settings['resolution_m']:g} m"
         + (f" ({tiles['reused']} of {tiles['total']} tiles reused)" if tiles["reused"] else ""),
         f"{above(settings['threshold_dbm'], settings)}: {percent(coverage['covered_share'])} "
         f"of the area's {coverage['street_km']:,.1f} km of street, "
         f"{percent(coverage['covered_share_in_range'])} of the "
-        f"{coverage['street_km_in_range']:,.1f} km in range",
+        f"{coverage['street_km_in_range']:,.1f} km in range"
+        + (
+            f"; outdoors, {percent(ground['covered_share_in_range'])} of the "
+            f"{ground['km2_in_range']:,.2f} km² in range"
+            if ground
+            else ""
+        ),
         f"Classes: {classes.replace('los', 'LOS')}",
         f"Building heights by source: {heights or 'no buildings are mapped'}",
         f"Open {result.folder / 'coverage.qgs'} in QGIS, or {result.folder / 'report.html'}",

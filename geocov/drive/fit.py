@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geocov._arrays import Bools
+from geocov._arrays import Bools, groups
 from geocov.drive.beams import Beam, with_beam
 from geocov.drive.correction import SiteCorrection
 from geocov.drive.least_squares import Problem, Solution, Values, values_of
-from geocov.drive.survey import Survey, groups, isotropic
+from geocov.drive.survey import Survey, isotropic
 from geocov.drive.unknowns import (
     OFFSET,
     SHARED,

@@ -4,8 +4,7 @@ import numpy as np
 from scipy.sparse import csgraph, csr_matrix
 from scipy.spatial import KDTree
 
-from geocov._arrays import Floats, Ints
-from geocov.drive.survey import groups
+from geocov._arrays import Floats, Ints, groups
 
 # A longer step is a gap in the log, not a stretch of the route.
 _LONGEST_STEP_M, _GAP_M = 100.0, 10.0

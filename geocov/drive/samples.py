@@ -83,13 +83,11 @@ def place(city: City, points: pd.DataFrame) -> tuple[Spots, Bools]:
     return spots, indoors
 
 
-def assign(
-    city: City, evaluator: Evaluator, sites: Sequence[Site], spots: Spots, named: Ints
-) -> Ints:
+def assign(evaluator: Evaluator, sites: Sequence[Site], spots: Spots, named: Ints) -> Ints:
     """Give unnamed points their best server, and those beyond their site's radius `FAR_SITE`."""
     site = np.array(named)
     free = np.flatnonzero(named == UNNAMED)
-    best = best_servers(city, evaluator, sites, spots.take(free))["site"]
+    best = best_servers(evaluator, sites, spots.take(free))["site"]
     site[free] = np.where(best < 0, FAR_SITE, best)
     x, y, radius_m = np.array([(s.view.x, s.view.y, s.view.radius_m) for s in sites]).T
     own = np.maximum(site, 0)

@@ -1,16 +1,15 @@
 """A drive as the fit sees it: for each site, its averaged points and the paths to them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from geocov._arrays import Bools, Floats, Ints
-from geocov.city.build import City
 from geocov.drive.beams import Beam
-from geocov.engine.points import Spots, batches
+from geocov.engine.points import Spots, by_mast, only
 from geocov.radio.evaluator import Evaluator, to_db
 from geocov.radio.site import Site
 from geocov.sight.paths import Paths
@@ -18,6 +17,7 @@ from geocov.sight.receivers import Receivers
 
 BLOCK_M = 100.0
 _FOLDS = 5
+_MOST_TRACED = 256
 
 
 class Points(NamedTuple):
@@ -43,45 +43,37 @@ class Survey:
 
     Attributes:
         receivers: By the row of each site that has points. Their ``order`` points into ``points``.
+            The sites of a mast share theirs, and so their paths.
     """
 
     points: Points
     sites: Sequence[Site]
     beams: Sequence[Beam]
     receivers: dict[int, list[Receivers]]
+    _traced: dict[Hashable, Paths] = field(default_factory=dict)
 
     @classmethod
     def of(
         cls,
-        city: City,
         evaluator: Evaluator,
         points: Points,
         sites: Sequence[Site],
         beams: Sequence[Beam],
     ) -> Self:
         """Group points by their sites."""
-        receivers = {
-            row: [
-                batch._replace(order=index[batch.order])
-                for batch in batches(city, evaluator.scene, points.spots.take(index))
-            ]
-            for row, index in groups(points.site).items()
-        }
-        return cls(points, sites, beams, receivers)
+        return cls(points, sites, beams, by_mast(evaluator, sites, points.spots, points.site))
 
     def predict(self, evaluator: Evaluator, sites: Sequence[Site] | None = None) -> Prediction:
         """Evaluate each point from its own site, as stated or as given in ``sites``."""
         count = len(self.points.site)
         result = Prediction(np.full(count, np.nan), np.zeros(count, int), np.full(count, np.nan))
-        for row, grouped in self.receivers.items():
+        for row in self.receivers:
             site = (sites or self.sites)[row]
-            for batch in grouped:
-                paths, levels, error_db = evaluator.receive(site, evaluator.trace(site, batch))
-                index, classes = batch.order[paths.links["receiver"]], paths.links["street_class"]
-                if not len(error_db):
-                    error_db = evaluator.class_errors_db(site)[classes - 1]
+            for paths, index in self._paths(evaluator, row, site, self.points.site):
+                levels = evaluator.receive(site, paths).levels
                 result.power_dbm[index] = to_db(levels["power"]) + site.eirp_dbm
-                result.street_class[index], result.error_db[index] = classes, error_db
+                result.street_class[index] = paths.links["street_class"]
+                result.error_db[index] = levels["error_db"]
         return result
 
     def offsets(self, row: int, index: Ints) -> tuple[Floats, Floats]:
@@ -97,13 +89,21 @@ class Survey:
 
     def trace(self, evaluator: Evaluator, row: int, site: Site, wanted: Bools) -> "Traced":
         """Find the paths from one site to those of its points that are wanted."""
-        kept, indices = [], []
-        for batch in self.receivers[row]:
-            paths = evaluator.trace(site, batch)
-            index = batch.order[paths.links["receiver"]]
-            kept.append(paths._replace(links=paths.links[wanted[index]]))
-            indices.append(index[wanted[index]])
+        kept, indices = zip(
+            *self._paths(evaluator, row, site, np.where(wanted, self.points.site, -1)), strict=True
+        )
         return Traced([paths for paths in kept if len(paths.links)], np.concatenate(indices))
+
+    def _paths(
+        self, evaluator: Evaluator, row: int, site: Site, owner: Ints
+    ) -> Iterator[tuple[Paths, Ints]]:
+        for batch in self.receivers[row]:
+            key = id(batch), evaluator.mast_of(site)
+            if key not in self._traced:
+                if len(self._traced) == _MOST_TRACED:
+                    del self._traced[next(iter(self._traced))]
+                self._traced[key] = evaluator.trace(site, batch)
+            yield only(self._traced[key], batch, owner, row)
 
 
 class Traced(NamedTuple):
@@ -138,13 +138,6 @@ def deal_folds(points: Points) -> Folds | None:
 def isotropic(site: Site) -> Site:
     """Return a site whose paths are ranked without regard to its aim."""
     return replace(site, antenna=site.antenna._replace(floor=1.0))
-
-
-def groups(labels: Ints) -> dict[int, Ints]:
-    """Return the positions of each label, in order."""
-    order = np.argsort(labels, kind="stable")
-    names, starts = np.unique(labels[order], return_index=True)
-    return dict(zip(names.tolist(), np.split(order, starts[1:]), strict=False))
 
 
 def squares(x: Floats, y: Floats, side_m: float | Floats, within: Ints | int = 0) -> Ints:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geocov._arrays import Bools, Floats, Ints
+from geocov._arrays import Bools, Floats, Ints, groups
 from geocov.drive.correction import REACH_M, Fade, Field, places
 from geocov.drive.fit import Fit, fit
 from geocov.drive.kriging import Residuals, krige
-from geocov.drive.survey import Folds, Prediction, Survey, groups
+from geocov.drive.survey import Folds, Prediction, Survey
 from geocov.radio.evaluator import Evaluator
 
 # A class's or a site's error leans toward the common one as if on this many more points,

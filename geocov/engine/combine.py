@@ -1,7 +1,7 @@
 """Many sites at the same receivers: the best server, the runner-up and the interference."""
 
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +39,6 @@ class _Terms(NamedTuple):
     carrier_eirp_mw: float
     noise_mw: float
     valid_m: tuple[float, float]
-    class_errors_db: Floats
 
 
 def site_order(site: Site) -> tuple[float, str]:
@@ -47,35 +46,45 @@ def site_order(site: Site) -> tuple[float, str]:
     return site.setting.frequency_mhz, site.id
 
 
-def serve(evaluator: Evaluator, sites: Sequence[Site], receivers: Receivers) -> Service:
-    """Evaluate sites one by one, holding no more than one site's paths at a time."""
-    count = len(receivers.x)
+def serve(evaluator: Evaluator, sites: Sequence[Site], batches: Sequence[Receivers]) -> Service:
+    """Evaluate sites mast by mast, holding no more than one mast's paths at a time."""
+    starts = np.cumsum([0, *(len(batch.x) for batch in batches)])
+    count, parts = starts[-1], list(map(slice, starts, starts[1:]))
     servers = np.zeros(count, SERVER)
     servers["site"] = -1
+    # On each frequency: the strongest, the sum of the others, and the strongest's noise.
+    frequencies = sorted({site.setting.frequency_mhz for site in sites})
+    carriers_mw = {frequency_mhz: np.zeros((count, 3)) for frequency_mhz in frequencies}
+    ranked = sorted(range(len(sites)), key=lambda index: site_order(sites[index]))
+    masts = evaluator.masts([sites[index] for index in ranked])
+    for mast, (batch, part) in product(masts, zip(batches, parts, strict=True)):
+        paths = evaluator.trace(sites[ranked[mast[0]]], batch)
+        for index in (ranked[rank] for rank in mast):
+            site = sites[index]
+            reception, terms = evaluator.receive(site, paths), _terms(evaluator, site, index)
+            _add(reception, terms, servers[part], carriers_mw[site.setting.frequency_mhz][part])
     sinr_db, strongest_mw, carriers = np.full(count, np.nan), np.zeros(count), {}
     as_given = np.empty(count, int)
-    as_given[receivers.order] = np.arange(count)
-    ranked = sorted(enumerate(sites), key=lambda pair: site_order(pair[1]))
-    for frequency_mhz, members in groupby(ranked, lambda pair: pair[1].setting.frequency_mhz):
-        carrier_mw = np.zeros((count, 3))  # The strongest, the sum of the others, and its noise.
-        carrier_mw[:, 2] = np.inf
-        for index, site in members:
-            paths = evaluator.trace(site, receivers)
-            terms = _Terms(
-                index,
-                10 ** (site.eirp_dbm / 10),
-                # Rounded, so that equal carriers tie exactly under either level.
-                10 ** (round(site.eirp_dbm + site.carrier_db, 9) / 10),
-                10 ** (site.noise_dbm / 10),
-                evaluator.model.validity.distances_for(site.setting),
-                evaluator.class_errors_db(site),
-            )
-            _add(evaluator.receive(site, paths), terms, servers, carrier_mw)
-        ratio_db = to_db(carrier_mw[:, 0] / (carrier_mw[:, 1] + carrier_mw[:, 2]))
-        np.copyto(sinr_db, ratio_db, where=carrier_mw[:, 0] >= strongest_mw)
-        np.maximum(strongest_mw, carrier_mw[:, 0], out=strongest_mw)
+    for batch, part in zip(batches, parts, strict=True):
+        as_given[batch.order] = np.arange(part.start, part.stop)
+    for frequency_mhz in frequencies:
+        wanted_mw, others_mw, noise_mw = carriers_mw.pop(frequency_mhz).T
+        ratio_db = to_db(wanted_mw / (others_mw + noise_mw + 1e-300))
+        np.copyto(sinr_db, ratio_db, where=wanted_mw >= strongest_mw)
+        np.maximum(strongest_mw, wanted_mw, out=strongest_mw)
         carriers[frequency_mhz] = ratio_db[as_given]
     return Service(servers.take(as_given), sinr_db[as_given], carriers)
+
+
+def _terms(evaluator: Evaluator, site: Site, position: int) -> _Terms:
+    return _Terms(
+        position,
+        10 ** (site.eirp_dbm / 10),
+        # Rounded, so that equal carriers tie exactly under either level.
+        10 ** (round(site.eirp_dbm + site.carrier_db, 9) / 10),
+        10 ** (site.noise_dbm / 10),
+        evaluator.model.validity.distances_for(site.setting),
+    )
 
 
 @kernel
@@ -90,11 +99,7 @@ def _add(reception: Reception, site: _Terms, servers: Records, carrier_mw: Float
         server.second_mw = max(server.second_mw, min(server.power_mw, power_mw))
         if power_mw > server.power_mw:
             server.power_mw, server.gain, server.site = power_mw, level.gain, site.position
-            server.street_class = link.street_class
+            server.street_class, server.error_db = link.street_class, level.error_db
             server.in_range = (
                 level.in_range and site.valid_m[0] <= link.distance_m <= site.valid_m[1]
             )
-            if len(reception.error_db):
-                server.error_db = reception.error_db[index]
-            else:
-                server.error_db = site.class_errors_db[link.street_class - 1]

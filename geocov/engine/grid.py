@@ -1,4 +1,4 @@
-"""The output grid, and which of its cells are streets."""
+"""The output grid, and which of its cells get a value."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,11 +7,13 @@ import numpy as np
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from geocov._arrays import Floats, Ints
+from geocov._arrays import Bools, Floats, Ints
 from geocov._jit import kernel
 from geocov.city.buckets import Buckets, column_of, filed_in, row_of
 from geocov.city.frame import Frame
-from geocov.city.patches import locate
+from geocov.city.outdoors import TOUCHING_M
+from geocov.city.patches import are_outdoors, locate
+from geocov.city.walls import nearest_walls
 from geocov.errors import InputError
 from geocov.sight.scene import Scene
 
@@ -45,8 +47,18 @@ class Grid:
             raise InputError(f"{self.crs} does not cover this area. Choose another --crs.")
         return east / self.cell_size, -north / self.cell_size
 
-    def street_cells(self, scene: Scene, window: Window) -> tuple[Ints, Floats, Floats, Ints]:
-        """Return the street cells of a window: their flat index in it, centres and patches."""
+    def cell_area_m2(self) -> float:
+        """Return the true area of a cell at the city's centre, whatever the CRS's scale."""
+        column, row = self.position(np.array([0.0, 100.0, 0.0]), np.array([0.0, 0.0, 100.0]))
+        return float(1e4 / abs(np.linalg.det([column[1:] - column[0], row[1:] - row[0]])))
+
+    def cells(
+        self, scene: Scene, window: Window, discs: Floats | None = None
+    ) -> tuple[Ints, Floats, Floats, Ints]:
+        """Return the street cells of a window: their flat index in it, centres and patches.
+
+        Given the x, y and radius of some ``discs``, add the open ground in them, with patch -1.
+        """
         step = max(int(_NODE_SPACING_M / self.resolution_m), 1)
         columns, rows = (
             np.arange(start // step, (start + size - 1) // step + 2) * step + 0.5
@@ -57,11 +69,18 @@ class Grid:
         nodes = np.nan_to_num(nodes, posinf=1e9).reshape(2, *east.shape)
         size = window.width * window.height
         cell, centres = np.empty(size, np.uint32), np.empty((2, size))
-        count = _cells_near_streets(scene.patch_index, window, step, nodes, cell, centres)
+        count = _cells_near(scene.patch_index, window, step, nodes, discs is None, cell, centres)
         x, y = centres[:, :count]
         patch = locate(scene.walls, scene.patches, scene.patch_index, x, y)
-        street = np.flatnonzero(patch >= 0)
-        return cell[street], x[street], y[street], patch[street]
+        kept = patch >= 0
+        if discs is not None:
+            off = np.flatnonzero(~kept)
+            _in_discs(discs, x[off], y[off], reached := np.zeros(len(off), bool))
+            off = off[reached]
+            # A point query would move a point that touches a wall.
+            off = off[nearest_walls(scene.walls, x[off], y[off], TOUCHING_M)[1] < 0]
+            kept[off] = are_outdoors(scene.walls, scene.patches, scene.patch_index, x[off], y[off])
+        return cell[:count][kept], x[kept], y[kept], patch[kept]
 
 
 def make_grid(frame: Frame, crs: str | None, resolution_m: float) -> Grid:
@@ -100,8 +119,25 @@ def check_size(lon: Floats, lat: Floats, radius_m: float, resolution_m: float) -
 
 
 @kernel
-def _cells_near_streets(
-    patches: Buckets, window: Window, step: int, nodes: Floats, cell: Ints, centres: Floats
+def _in_discs(discs: Floats, x: Floats, y: Floats, inside: Bools) -> None:
+    disc = 0  # That of the last point is the likeliest.
+    for i in range(len(x)):
+        for _ in range(len(discs)):
+            if (x[i] - discs[disc, 0]) ** 2 + (y[i] - discs[disc, 1]) ** 2 <= discs[disc, 2] ** 2:
+                inside[i] = True
+                break
+            disc = disc + 1 if disc + 1 < len(discs) else 0
+
+
+@kernel
+def _cells_near(
+    patches: Buckets,
+    window: Window,
+    step: int,
+    nodes: Floats,
+    streets_only: bool,
+    cell: Ints,
+    centres: Floats,
 ) -> int:
     lattice, count = patches.lattice, 0
     for row in range(window.height):
@@ -116,7 +152,8 @@ def _cells_near_streets(
                 centres[axis, count] = top * (1 - v) + bottom * v
             left, level = column_of(lattice, centres[0, count]), row_of(lattice, centres[1, count])
             inside = 0 <= left < lattice.columns and 0 <= level < lattice.rows
-            if inside and len(patches.items[filed_in(patches, level, left, left + 1)]):
+            near = inside and len(patches.items[filed_in(patches, level, left, left + 1)]) > 0
+            if near or not streets_only:
                 cell[count] = row * window.width + column
                 count += 1
             i, across = (i + 1, 0) if across + 1 == step else (i, across + 1)

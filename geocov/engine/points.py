@@ -5,20 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geocov._arrays import Floats, Ints, Records
+from geocov._arrays import Floats, Ints, Records, groups
 from geocov.city.build import City
 from geocov.city.outdoors import step_outside
 from geocov.engine.combine import SERVER, serve
 from geocov.radio.evaluator import Evaluator
 from geocov.radio.site import Site
+from geocov.sight.paths import Paths
 from geocov.sight.receivers import Receivers, off_streets, on_streets
-from geocov.sight.scene import Scene
 
 STREET, OPEN_GROUND, STEPPED_OUT, IN_BLOCK = "street", "open ground", "moved outdoors", "in a block"
 
 # A GPS fix this far inside a building was taken in the street beside it.
 _GPS_ERROR_M = 15.0
-_STREET_WITHIN_M = 200.0
 _CHUNK_M = 2000.0
 
 
@@ -48,20 +47,41 @@ def find_spots(city: City, lon: Floats, lat: Floats) -> Spots:
     return Spots(x, y, patch, ground)
 
 
-def batches(city: City, scene: Scene, spots: Spots) -> list[Receivers]:
-    """Group spots for the evaluator. Each batch's ``order`` points into the spots."""
-    on, off = np.flatnonzero(spots.patch >= 0), np.flatnonzero(spots.patch < 0)
+def batches(evaluator: Evaluator, x: Floats, y: Floats, patch: Ints) -> list[Receivers]:
+    """Group points, on the streets and off them. Each batch's ``order`` points into the points."""
+    on, off, scene = np.flatnonzero(patch >= 0), np.flatnonzero(patch < 0), evaluator.scene
     result = []
     if len(on):
-        result.append((on, on_streets(scene, spots.x[on], spots.y[on], spots.patch[on])))
+        result.append((on, on_streets(scene, x[on], y[on], patch[on])))
     if len(off):
-        # The nearest street lends its width and direction to the models that ask for them.
-        nearest = np.maximum(city.nearest_patches(spots.x[off], spots.y[off], _STREET_WITHIN_M), 0)
-        result.append((off, off_streets(scene, spots.x[off], spots.y[off], nearest)))
+        result.append((off, off_streets(scene, x[off], y[off], shared=evaluator.model.by_plots)))
     return [batch._replace(order=index[batch.order]) for index, batch in result]
 
 
-def best_servers(city: City, evaluator: Evaluator, sites: Sequence[Site], spots: Spots) -> Records:
+def by_mast(
+    evaluator: Evaluator, sites: Sequence[Site], spots: Spots, site: Ints
+) -> dict[int, list[Receivers]]:
+    """Return the batches for each site that some spots name. The sites of a mast share theirs."""
+    result: dict[int, list[Receivers]] = {}
+    mast = np.full(len(sites) + 1, -1)
+    for number, members in enumerate(evaluator.masts(sites)):
+        mast[members] = number
+    for number, index in groups(mast[np.maximum(site, -1)]).items():
+        if number >= 0:
+            grouped = batches(evaluator, *spots.take(index)[:3])
+            grouped = [batch._replace(order=index[batch.order]) for batch in grouped]
+            result |= dict.fromkeys(np.unique(site[index]).tolist(), grouped)
+    return result
+
+
+def only(paths: Paths, batch: Receivers, site: Ints, row: int) -> tuple[Paths, Ints]:
+    """Keep the links to the spots whose ``site`` is one row, and return those spots too."""
+    index = batch.order[paths.links["receiver"]]
+    own = site[index] == row
+    return paths._replace(links=paths.links[own]), index[own]
+
+
+def best_servers(evaluator: Evaluator, sites: Sequence[Site], spots: Spots) -> Records:
     """Return the `SERVER` record of each spot, working through the map a part at a time."""
     servers = np.zeros(len(spots.x), SERVER)
     servers["site"] = -1
@@ -73,9 +93,9 @@ def best_servers(city: City, evaluator: Evaluator, sites: Sequence[Site], spots:
         gap_x = np.maximum(np.maximum(some.x.min() - x, x - some.x.max()), 0)
         gap_y = np.maximum(np.maximum(some.y.min() - y, y - some.y.max()), 0)
         near = np.flatnonzero(np.hypot(gap_x, gap_y) <= radius_m)
-        for batch in batches(city, evaluator.scene, some) if len(near) else []:
-            in_turn = batch._replace(order=np.arange(len(batch.x)))
-            found = serve(evaluator, [sites[i] for i in near.tolist()], in_turn).servers
+        if len(near):
+            grouped = batches(evaluator, *some[:3])
+            found = serve(evaluator, [sites[i] for i in near.tolist()], grouped).servers
             found["site"] = np.where(found["site"] < 0, -1, near[found["site"]])
-            servers[index[batch.order]] = found
+            servers[index] = found
     return servers

@@ -13,9 +13,9 @@ from geocov._arrays import Floats, Ints
 from geocov._jit import source_digest
 from geocov.engine.combine import serve, site_order
 from geocov.engine.grid import Grid, Window
+from geocov.engine.points import batches
 from geocov.radio.evaluator import Evaluator, to_db
 from geocov.radio.site import Site
-from geocov.sight.receivers import on_streets
 
 # A tile's decibels are 16-bit counts of 1/128 dB, within 0.004 dB of the point query. The coarse
 # steps also halve the GeoTIFFs. 0 is no value.
@@ -43,10 +43,11 @@ class Work:
 
     evaluator: Evaluator
     grid: Grid
+    outdoors: bool = False  # Whether open ground gets values too.
 
 
 def cut_tiles(work: Work, sites: Sequence[Site], size: int | None = None) -> list[Tile]:
-    """Return the tiles that hold a street within range of a site, row by row.
+    """Return the tiles that hold a cell within range of a site, row by row.
 
     Every tile traces its sites anew, so large tiles are faster. A small town gets small ones all
     the same, to have work for several cores.
@@ -73,7 +74,7 @@ def cut_tiles(work: Work, sites: Sequence[Site], size: int | None = None) -> lis
         for j in range(int((y - r) // 1), int((y + r) // 1) + 1):
             for i in range(int((x - r) // 1), int((x + r) // 1) + 1):
                 gap2 = max(i - x, x - i - 1, 0) ** 2 + max(j - y, y - j - 1, 0) ** 2
-                if gap2 <= r * r and complex(i, j) in with_streets:
+                if gap2 <= r * r and (work.outdoors or complex(i, j) in with_streets):
                     reaching[j, i].append(index)
     return [
         Tile(
@@ -103,8 +104,9 @@ def tile_keys(work: Work, tiles: Sequence[Tile]) -> list[str]:
     shared = _digest(
         (source_digest(__name__), source_digest(type(evaluator.parameters).__module__)),
         (scene.walls.table, scene.patches, *scene.corners, scene.reach_m),
+        (*scene.relief.ground, scene.relief.decks_m, scene.relief.raised.table),
         (evaluator.model_name, evaluator.parameters, *evaluator.streets),
-        (work.grid,),
+        (work.grid, work.outdoors),
     )
     sites = {site for tile in tiles for site in tile.sites}
     known = {
@@ -127,22 +129,18 @@ def _digest(*groups: Sequence[object]) -> str:
 
 
 def compute_tile(work: Work, tile: Tile) -> Arrays:
-    """Evaluate a tile's street cells, and the middles of its patches.
+    """Evaluate a tile's cells, and the middles of its patches.
 
     Returns:
         For the cells that a site reaches, ``cell`` (the flat index), ``site`` (the position in
         ``tile.sites``), ``street_class`` and packed decibels. For the patches, their ``servers``.
     """
     scene = work.evaluator.scene
-    cell, x, y, patch = work.grid.street_cells(scene, tile.window)
+    discs = np.unique([(s.view.x, s.view.y, s.view.radius_m) for s in tile.sites], axis=0)
+    cell, x, y, patch = work.grid.cells(scene, tile.window, discs if work.outdoors else None)
     middles = scene.patches[tile.patches]
-    receivers = on_streets(
-        scene,
-        np.append(x, middles["x"]),
-        np.append(y, middles["y"]),
-        np.append(patch, tile.patches),
-    )
-    service = serve(work.evaluator, tile.sites, receivers)
+    points = np.append(x, middles["x"]), np.append(y, middles["y"]), np.append(patch, tile.patches)
+    service = serve(work.evaluator, tile.sites, batches(work.evaluator, *points))
     served = np.flatnonzero(service.servers["site"][: len(cell)] >= 0)
     servers, cell = service.servers.take(served), cell[served]
     decibels = {

@@ -11,6 +11,7 @@ array([69.7, 86.3])
 
 from geocov.models import (
     berg,
+    bullington,
     cost231_hata,
     denegri,
     el_sallabi,
@@ -28,6 +29,7 @@ from geocov.models import (
 
 __all__ = [
     "berg",
+    "bullington",
     "cost231_hata",
     "denegri",
     "el_sallabi",

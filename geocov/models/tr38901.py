@@ -1,7 +1,8 @@
-"""3GPP's urban microcell (UMi street canyon) and its sector antenna.
+"""3GPP's urban microcell (UMi street canyon), its urban macrocell (UMa) and its sector antenna.
 
-Valid for 0.5–100 GHz, ground distances of 10 m to 5 km, a base antenna at 10 m and a mobile at
-1.5–22.5 m. In the equations f is in GHz and d is the 3D distance; `distance_m` is on the ground.
+Valid for 0.5–100 GHz, ground distances of 10 m to 5 km, a base antenna at 10 m (UMi) or 25 m (UMa)
+and a mobile at 1.5–22.5 m. In the equations f is in GHz and d is the 3D distance; `distance_m` is
+on the ground.
 
 Reference: 3GPP TR 38.901, "Study on channel model for frequencies from 0.5 to 100 GHz", as ns-3
 implements it.
@@ -13,7 +14,13 @@ from geocov.models import plane_earth
 from geocov.models._bounds import held_length
 from geocov.models._formula import Values, formula, select
 
-__all__ = ["sector_loss_db", "umi_los_loss_db", "umi_nlos_loss_db"]
+__all__ = [
+    "sector_loss_db",
+    "uma_los_loss_db",
+    "uma_nlos_loss_db",
+    "umi_los_loss_db",
+    "umi_nlos_loss_db",
+]
 
 
 @formula
@@ -48,6 +55,41 @@ def umi_nlos_loss_db(
         - 0.3 * (rx_height_m - 1.5)
     )
     los_db = umi_los_loss_db(distance_m, frequency_mhz, tx_height_m, rx_height_m)
+    return np.maximum(hidden_db, los_db)
+
+
+@formula
+def uma_los_loss_db(
+    distance_m: Values, frequency_mhz: Values, tx_height_m: Values, rx_height_m: Values
+) -> Values:
+    """Line-of-sight loss in dB: 28 + 22 lg d + 20 lg f up to the breakpoint B of `umi_los_loss_db`.
+
+    Beyond, it is 28 + 40 lg d + 20 lg f − 9 lg(B² + (h_b − h_m)²). The standard's environment
+    height is 1 m here, though it draws one at random for a mobile at 13 m or more.
+    """
+    rise_m = tx_height_m - rx_height_m
+    breakpoint_m = plane_earth.breakpoint_m(frequency_mhz, tx_height_m - 1.0, rx_height_m - 1.0)
+    lg_distance = _lg_slant(distance_m, rise_m)
+    beyond_db = 18.0 * (lg_distance - _lg_slant(breakpoint_m, rise_m))
+    near_db = 28.0 + 22.0 * lg_distance + 20.0 * np.log10(frequency_mhz / 1000.0)
+    return near_db + select(distance_m > breakpoint_m, beyond_db, 0.0)
+
+
+@formula
+def uma_nlos_loss_db(
+    distance_m: Values, frequency_mhz: Values, tx_height_m: Values, rx_height_m: Values
+) -> Values:
+    """Loss in dB out of sight: 13.54 + 39.08 lg d + 20 lg f − 0.6·(h_m − 1.5).
+
+    It is never less than `uma_los_loss_db`.
+    """
+    hidden_db = (
+        13.54
+        + 39.08 * _lg_slant(distance_m, tx_height_m - rx_height_m)
+        + 20.0 * np.log10(frequency_mhz / 1000.0)
+        - 0.6 * (rx_height_m - 1.5)
+    )
+    los_db = uma_los_loss_db(distance_m, frequency_mhz, tx_height_m, rx_height_m)
     return np.maximum(hidden_db, los_db)
 
 

@@ -1,13 +1,15 @@
 """Coverage as shares of street length, from the best server at the middle of every patch."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from geocov._arrays import Bools, Floats, Records
+from geocov._arrays import Bools, Floats, Ints, Records
 from geocov.city.build import City
+from geocov.engine.grid import Grid, Window
 from geocov.radio.evaluator import to_db
 from geocov.sight.paths import CLASS_NAMES
 
@@ -60,6 +62,31 @@ def coverage_figures(servers: Records, length_m: Floats, threshold_dbm: float) -
             "level_dbm": _LEVELS_DBM.tolist(),
             "share_above": [_share(length_m[power_dbm >= db].sum(), total_m) for db in _LEVELS_DBM],
         },
+    }
+
+
+def area_figures(
+    grid: Grid,
+    tiles: Iterable[tuple[Window, Ints, Floats]],
+    area: shapely.Geometry | None,
+    threshold_dbm: float,
+) -> dict[str, float]:
+    """Return how much ground has a level, and how much is covered, within an area if given."""
+    if area is not None:
+        area = grid.frame.project_shapes(np.array([shapely.segmentize(area, 0.002)]))[0]
+        area = shapely.transform(area, grid.position, interleaved=False)
+    cells = covered = 0
+    for window, cell, level_dbm in tiles:
+        if area is not None:
+            row, column = np.divmod(cell, window.width)
+            inside = shapely.contains_xy(area, column + 0.5 + window.column, row + 0.5 + window.row)
+            level_dbm = level_dbm[inside]
+        cells, covered = cells + len(level_dbm), covered + int((level_dbm >= threshold_dbm).sum())
+    cell_km2 = grid.cell_area_m2() / 1e6
+    return {
+        "km2_in_range": round(cells * cell_km2, 5),
+        "covered_km2": round(covered * cell_km2, 5),
+        "covered_share_in_range": _share(covered, cells),
     }
 
 

@@ -11,7 +11,7 @@ from geocov.radio.evaluator import Evaluator, to_db
 from geocov.radio.site import Site
 from geocov.sight.receivers import on_streets
 
-_SITES_AT_ONCE = 128
+_MASTS_AT_ONCE = 128
 
 
 def coverage_matrix(
@@ -31,17 +31,20 @@ def coverage_matrix(
     receivers = on_streets(evaluator.scene, middles["x"], middles["y"], patches)
     columns = receivers.order.astype(np.int32)
 
-    def covered_by(site: Site) -> Ints:
-        paths = evaluator.trace(site, receivers)
-        gain = evaluator.receive(site, paths).levels["power"].astype(float)
-        reached = to_db(gain * 10 ** (site.eirp_dbm / 10)) >= level_dbm
-        return np.sort(columns[paths.links["receiver"][reached]])
+    rows: list[Ints] = [columns[:0]] * len(sites)
 
-    rows: list[Ints] = []
-    for start in range(0, len(sites), _SITES_AT_ONCE):
-        rows += thread_map(covered_by, sites[start : start + _SITES_AT_ONCE], workers)
+    def cover(mast: list[int]) -> None:
+        paths = evaluator.trace(sites[mast[0]], receivers)
+        for row in mast:
+            gain = evaluator.receive(sites[row], paths).levels["power"].astype(float)
+            reached = to_db(gain * 10 ** (sites[row].eirp_dbm / 10)) >= level_dbm
+            rows[row] = np.sort(columns[paths.links["receiver"][reached]])
+
+    masts = evaluator.masts(sites)
+    for start in range(0, len(masts), _MASTS_AT_ONCE):
+        thread_map(cover, masts[start : start + _MASTS_AT_ONCE], workers)
         if on_progress:
-            on_progress(len(rows), len(sites))
+            on_progress(sum(map(len, masts[: start + _MASTS_AT_ONCE])), len(sites))
     starts = np.cumsum([0, *map(len, rows)])
     indices = np.concatenate([np.empty(0, np.int32), *rows])
     # SciPy would widen the indices to match 64-bit starts, which doubles the memory.

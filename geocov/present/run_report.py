@@ -77,10 +77,18 @@ def _figures(run: RunFolder) -> list[Figure]:
     return [
         Figure("Covered", run.covered, f"of street length is above {run.threshold}"),
         *([near] if near.value != run.covered else []),
+        *_outdoors(coverage),
         Figure("Streets", _length(coverage["street_km"]), "in the whole area"),
         Figure("Coverage holes", f"{coverage['holes']:,}", "stretches below the threshold"),
         Figure("Handover corners", f"{coverage['handover_corners']:,}", "with no second server"),
     ]
+
+
+def _outdoors(coverage: dict[str, Any]) -> list[Figure]:
+    if not (ground := coverage.get("outdoors")):
+        return []
+    of = f"of the {number(ground['km2_in_range'], 2)} km² of open ground in range"
+    return [Figure("Covered outdoors", percent(ground["covered_share_in_range"]), of)]
 
 
 def _length(length_km: float) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geocov._arrays import Floats
+from geocov._arrays import Floats, Records
 from geocov._jit import inline, kernel
 from geocov.models import tr38901
 from geocov.sight.angles import angle_of
@@ -29,13 +29,6 @@ class Antenna(NamedTuple):
     floor: float  # 1 for an isotropic antenna.
     heading: float  # Of the boresight, in radians anticlockwise from the frame's x axis.
     mechanical_tilt: float
-
-
-class Gains(NamedTuple):
-    """The antenna's gain on the straight line of each link, and on each route round corners."""
-
-    direct: Floats
-    route: Floats
 
 
 def sector(bearing_deg: float, tilt_deg: float, width_deg: float, height_deg: float) -> Antenna:
@@ -67,12 +60,37 @@ def measured(
     return Antenna(horizontal, vertical, floor, _heading(bearing_deg), math.radians(tilt_deg))
 
 
-def gains(antenna: Antenna, paths: Paths) -> Gains:
-    """Return the antenna's linear gains, relative to its peak, on a site's paths."""
-    result = Gains(np.ones(len(paths.links), np.float32), np.ones(len(paths.routes), np.float32))
-    if antenna.floor < 1.0:
+def route_gains(antenna: Antenna, paths: Paths) -> Floats:
+    """Return the antenna's linear gain, relative to its peak, on each route round corners."""
+    result = np.ones(len(paths.routes), np.float32)
+    if antenna.floor < 1.0 and len(result):
         _fill_gains(antenna, paths, result)
     return result
+
+
+@inline
+def direct_gain(antenna: Antenna, link: Records) -> float:
+    """Return the same on a link's straight line."""
+    return _gain(antenna, link.heading, link.down) if antenna.floor < 1.0 else 1.0
+
+
+def scattered(antenna: Antenna, across_deg: float, down_deg: float) -> Antenna:
+    """Return the pattern that waves meet which leave at angles with some RMS spread."""
+    if antenna.floor >= 1.0:
+        return antenna
+    return antenna._replace(
+        horizontal=_blurred(antenna.horizontal.tobytes(), across_deg),
+        vertical=_blurred(antenna.vertical.tobytes(), down_deg),
+    )
+
+
+@lru_cache(maxsize=256)
+def _blurred(cut: bytes, spread_deg: float) -> Floats:
+    """Convolve a cut with a Laplacian, whose spectrum is 1 / (1 + (n σ)² / 2)."""
+    spectrum = np.fft.rfft(np.frombuffer(cut)[:-1])
+    spectrum /= 1 + (np.arange(len(spectrum)) * math.radians(spread_deg)) ** 2 / 2
+    blurred = np.maximum(np.fft.irfft(spectrum, _STEPS), 0.0)
+    return np.append(blurred, blurred[0])
 
 
 def handicaps(antenna: Antenna) -> Floats:
@@ -95,21 +113,18 @@ def _parabola(peak_deg: float, width_deg: float) -> Floats:
 
 
 @kernel
-def _fill_gains(antenna: Antenna, paths: Paths, result: Gains) -> None:
+def _fill_gains(antenna: Antenna, paths: Paths, result: Floats) -> None:
     drop_m = paths.origin.height_m - paths.origin.rx_height_m
-    for index in range(len(paths.links)):
-        link = paths.links[index]
-        result.direct[index] = _gain(antenna, angle_of(link.dx, link.dy), drop_m, link.distance_m)
     for index in range(len(paths.routes)):
         # The ray leaves along the first leg, and sinks to the receiver over the whole path.
         route = paths.routes[index]
         first = paths.arrivals[paths.arrivals[route.arrival].first]
-        result.route[index] = _gain(antenna, first.heading, drop_m, route.length_m)
+        result[index] = _gain(antenna, first.heading, angle_of(route.length_m, drop_m) + first.fall)
 
 
 @inline
-def _gain(antenna: Antenna, heading: float, drop_m: float, length_m: float) -> float:
-    clockwise, down = antenna.heading - heading, angle_of(length_m, drop_m)
+def _gain(antenna: Antenna, heading: float, down: float) -> float:
+    clockwise = antenna.heading - heading
     if antenna.mechanical_tilt != 0.0:
         down -= antenna.mechanical_tilt * math.cos(clockwise)
     return max(_at(antenna.horizontal, clockwise) * _at(antenna.vertical, down), antenna.floor)
@@ -118,6 +133,7 @@ def _gain(antenna: Antenna, heading: float, drop_m: float, length_m: float) -> f
 @inline
 def _at(cut: Floats, angle: float) -> float:
     position = angle * (_STEPS / (2 * math.pi)) + 2 * _STEPS
-    step = int(position)
-    low, high = cut[step % _STEPS], cut[step % _STEPS + 1]
+    step = np.uint32(position)  # Unsigned, which spares the tests for a negative number.
+    index = step % np.uint32(_STEPS)
+    low, high = cut[index], cut[index + np.uint32(1)]
     return float(low + (high - low) * (position - step))

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from geocov._arrays import Records
 from geocov._jit import inline, kernel
 from geocov.models import free_space
+from geocov.radio.antenna import direct_gain
 from geocov.radio.model_set import LEAST_GAIN, Job
 from geocov.radio.site import Setting
 from geocov.sight.angles import turn_between
@@ -41,13 +42,20 @@ def by_fewest_corners(_: Setting) -> Search:
 
 def by_straight_line(_: Setting) -> Search:
     """Ask for the street classes alone, without any path."""
-    return Search(fewest_corners=False, max_detour=0.0, most_routes=1, over_roofs=False)
+    return Search(
+        fewest_corners=False,
+        max_detour=0.0,
+        most_routes=0,
+        over_roofs=False,
+        aimed=False,
+        built=False,
+    )
 
 
 @inline
 def slant_m(job: Job, link: Records) -> float:
     """Return the distance between the antennas."""
-    return math.sqrt(link.distance_m**2 + (job.site.tx_height_m - job.site.rx_height_m) ** 2)
+    return math.sqrt(link.distance_m**2 + link.drop_m**2)
 
 
 @inline
@@ -121,18 +129,18 @@ def assemble(
                 if path > strongest:
                     strongest, level.route = path, route
                 if sums and not job.paths.routes[route].twin:
-                    gain, power = gain + path, power + path * job.gains.route[route]
-                gain, power = max(gain, path), max(power, path * job.gains.route[route])
+                    gain, power = gain + path, power + path * job.route_gains[route]
+                gain, power = max(gain, path), max(power, path * job.route_gains[route])
             straight = 10.0 ** (-straight_db(job, link, gain > 0.0, parameters) / 10)
             total = max(gain + straight, LEAST_GAIN)
             ceiling = 1.0
             if link.street_class != LOS:
                 ceiling = 10.0 ** (-free_space_db(job, link) / 10)
             level.gain = min(total, ceiling)
-            power += straight * job.gains.direct[index]
+            power += straight * direct_gain(job.antenna, link)
             level.power = max(power * level.gain / total, LEAST_GAIN)
             level.corner_share, level.roof_share = gain / total, 0.0
-            level.in_range = in_range(job, link, level.route)
+            level.in_range, level.error_db = in_range(job, link, level.route), 0.0
 
     evaluate.__qualname__ = f"evaluate_{straight_db.__name__}"
     return kernel(evaluate, module=straight_db.__module__)

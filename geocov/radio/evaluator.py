@@ -1,12 +1,14 @@
 """The one evaluator behind rasters, point queries, calibration and planning."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from geocov._arrays import Floats, Records
-from geocov.radio.antenna import gains, handicaps
+from geocov.models import free_space
+from geocov.radio.antenna import handicaps, route_gains
 from geocov.radio.model_set import LEAST_GAIN, LEVEL, Job, ModelSet, StreetValues
 from geocov.radio.sets import model_set
 from geocov.radio.site import Site
@@ -20,7 +22,6 @@ class Reception(NamedTuple):
 
     paths: Paths
     levels: Records
-    error_db: Floats  # Empty unless the site has a correction.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,32 +37,53 @@ class Evaluator:
     def model(self) -> ModelSet:
         return model_set(self.model_name)
 
-    def trace(self, site: Site, receivers: Receivers) -> Paths:
-        """Find a site's paths.
+    def masts(self, sites: Sequence[Site]) -> list[list[int]]:
+        """Group the positions of the sites that have the same paths, in order of the first."""
+        groups: dict[Hashable, list[int]] = {}
+        for index, site in enumerate(sites):
+            groups.setdefault(self.mast_of(site), []).append(index)
+        return list(groups.values())
 
-        They do not depend on the parameters. The antenna only ranks them, so they serve for
+    def mast_of(self, site: Site) -> Hashable:
+        """Return all that a site's paths depend on."""
+        search = self.model.search(site.setting)
+        return site.view, search, search.aimed and handicaps(site.antenna).tobytes()
+
+    def trace(self, site: Site, receivers: Receivers, *, built: bool = False) -> Paths:
+        """Find a site's paths, if need be with their ``built`` length, which not all sets use.
+
+        They do not depend on the parameters. The antenna at most ranks them, so they serve for
         trying another antenna too, though a weak path that it would favour may be missing.
         """
         search = self.model.search(site.setting)
-        return trace(self.scene, site.view, handicaps(site.antenna), receivers, search)
+        search = search._replace(built=search.built or built)
+        ranks = handicaps(site.antenna) if search.aimed else np.ones(2)
+        return trace(self.scene, site.view, ranks, receivers, search)
+
+    def evaluate(self, site: Site, paths: Paths) -> Job:
+        """Run the model set on a site's paths, and no more."""
+        levels, gains = np.empty(len(paths.links), LEVEL), route_gains(site.antenna, paths)
+        job = Job(paths, site.setting, site.antenna, gains, self.streets, levels)
+        self.model.evaluate(job, self.parameters)
+        return job
 
     def receive(self, site: Site, paths: Paths) -> Reception:
-        """Turn a site's paths into levels."""
-        levels = np.empty(len(paths.links), LEVEL)
-        job = Job(paths, site.setting, gains(site.antenna, paths), self.streets, levels)
-        self.model.evaluate(job, self.parameters)
-        if site.correction is None:
-            return Reception(paths, levels, np.empty(0, np.float32))
-        links = paths.links
-        x, y = links["dx"].astype(float) + site.view.x, links["dy"].astype(float) + site.view.y
-        change_db, error_db = site.correction.at(x, y, links["street_class"])
-        for name in ("gain", "power"):
-            levels[name] = np.maximum(levels[name] * 10 ** (change_db / 10), LEAST_GAIN)
-        return Reception(paths, levels, error_db.astype(np.float32))
+        """Turn a site's paths into levels, with its calibration."""
+        links, levels = paths.links, self.evaluate(site, paths).levels
+        if site.correction is not None:
+            x, y = links["dx"].astype(float) + site.view.x, links["dy"].astype(float) + site.view.y
+            change_db, levels["error_db"] = site.correction.at(x, y, links["street_class"])
+            for name in ("gain", "power"):
+                levels[name] = np.maximum(levels[name] * 10 ** (change_db / 10), LEAST_GAIN)
+        elif site.error_db or (len(levels) and not levels[0]["error_db"]):
+            errors_db = np.array([0, *(site.error_db or self.model.error_db)], np.float32)
+            levels["error_db"] = errors_db[links["street_class"]]
+        return Reception(paths, levels)
 
-    def class_errors_db(self, site: Site) -> Floats:
-        """Return the standard deviation of a site's error in each class, from LOS to deep."""
-        return np.array(site.error_db or self.model.error_db, float)
+
+def free_space_db(distance_m: Floats, frequency_mhz: float) -> Floats:
+    """Return the loss from which every set's terms count."""
+    return free_space.loss_db(distance_m, frequency_mhz)
 
 
 def to_db(linear: Floats) -> Floats:

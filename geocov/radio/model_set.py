@@ -1,13 +1,13 @@
 """What a model set is: a rule that turns a site's paths into levels."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from geocov._arrays import Floats, Records
-from geocov.radio.antenna import Gains
+from geocov.radio.antenna import Antenna
 from geocov.radio.site import Setting
 from geocov.sight.arrivals import Search
 from geocov.sight.paths import Paths
@@ -21,6 +21,7 @@ LEVEL = np.dtype(
         ("roof_share", "f4"),  # and over the roofs. The straight line has the rest.
         ("route", "i4"),  # The strongest route, or -1.
         ("in_range", "i4"),  # 0 where the path, rather than the site, is outside the model's range.
+        ("error_db", "f4"),  # The standard deviation of its error, or 0 for that of its class.
     ]
 )
 LEAST_GAIN = 1e-30
@@ -38,7 +39,8 @@ class Job(NamedTuple):
 
     paths: Paths
     site: Setting
-    gains: Gains
+    antenna: Antenna
+    route_gains: Floats
     streets: StreetValues
     levels: Records
 
@@ -69,6 +71,9 @@ class ModelSet:
         error_db: Its published error in each class, as a standard deviation, from ``error_source``.
         search: Which paths it needs from a site.
         evaluate: Fills ``job.levels``, given parameters like ``defaults``.
+        terms: The column and the label of each part of its loss beyond free space.
+        split: Returns those parts in dB, given an evaluated job.
+        by_plots: Whether open ground shares its views of the corners, as a street's cells do.
     """
 
     name: str
@@ -80,3 +85,6 @@ class ModelSet:
     error_source: str
     search: Callable[[Setting], Search]
     evaluate: Callable[[Job, Any], None]
+    terms: Mapping[str, str] = field(default_factory=dict)
+    split: Callable[[Job, Any], Sequence[Floats]] = lambda *_: ()
+    by_plots: bool = False

@@ -9,7 +9,9 @@ import shapely
 from geocov._arrays import Floats, Ints
 from geocov.city.build import City
 from geocov.city.outdoors import CLEAR_OF_WALL_M, containing, step_outside
-from geocov.city.walls import first_walls, nearest_walls, roofs_around
+from geocov.city.relief import bases_m, street_levels_m
+from geocov.city.surroundings import surroundings
+from geocov.city.walls import first_walls, nearest_walls
 from geocov.errors import InputError
 from geocov.radio import antenna
 from geocov.radio.site import Setting, Site
@@ -37,7 +39,9 @@ def place_sites(
 
     width_m = city.patches["width_m"][patch].astype(float)
     wall_m, toward = _side_walls(city, x, y, width_m)
-    roof_m = roofs_around(city.walls, x, y)
+    roof_m, built, close = surroundings(city.walls, x, y, within)
+    base_m, street = _bases_m(city, x, y, within), city.patches[patch]
+    axis = np.arctan2(street["by"] - street["ay"], street["bx"] - street["ax"]) % (np.pi / 2)
     north_deg = city.frame.north_deg(lon, lat)
     sites = []
     for i, row in enumerate(table.to_dict("records")):
@@ -48,12 +52,20 @@ def place_sites(
             beam = (row["tilt_deg"], row["beamwidth_deg"], row["vertical_beamwidth_deg"])
             pattern = antenna.sector(bearing_deg, *beam)
         place = map(float, (x[i], y[i], height_m[i], rx_height_m, radius_m))
-        around = (wall_m[i], toward[i].real, toward[i].imag, width_m[i], roof_m[i])
+        around = (
+            wall_m[i],
+            toward[i].real,
+            toward[i].imag,
+            width_m[i],
+            roof_m[i],
+            built[i],
+            close[i],
+        )
         setting = map(float, (row["frequency_mhz"], height_m[i], rx_height_m, *around))
         sites.append(
             Site(
                 id=row["id"],
-                view=Viewpoint._make([*place, int(within[i])]),
+                view=Viewpoint._make([*place, int(within[i]), float(base_m[i]), float(axis[i])]),
                 setting=Setting._make(setting),
                 antenna=pattern,
                 eirp_dbm=row["power_dbm"] + row["gain_dbi"],
@@ -114,6 +126,16 @@ def _settle(
         np.bincount(site, minlength=len(x)) * on_roof,
         np.select([on_roof, indoors], [ON_ROOF, ON_FACADE], AS_GIVEN),
     )
+
+
+def _bases_m(city: City, x: Floats, y: Floats, within: Ints) -> Floats:
+    """Return the level from which each antenna's height counts. On a roof, it is the building's."""
+    base_m = street_levels_m(city.ground, city.decks_m, city.patches, x, y, city.locate(x, y))
+    if base_m.any():
+        roofed = np.flatnonzero(within)
+        site, footprint = containing(city.obstacles[: city.buildings], x[roofed], y[roofed])
+        base_m[roofed[site]] = bases_m(city.ground, city.obstacles[footprint])
+    return base_m
 
 
 def _facade(city: City, point: shapely.Point) -> tuple[float, float]:

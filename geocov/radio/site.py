@@ -19,6 +19,8 @@ class Setting(NamedTuple):
     wall_dy: float
     width_m: float  # Of the site's own street.
     roof_m: float  # The mean height of the buildings round it.
+    built_share: float  # Of the ground within 200 m,
+    close_share: float  # and within 60 m.
 
 
 class Correction(Protocol):

@@ -11,6 +11,7 @@ from geocov.city.buckets import filed_in, window
 from geocov.city.walls import Line, cast
 from geocov.sight.angles import turn_between
 from geocov.sight.detour import handicap, stretch
+from geocov.sight.hills import hill_on
 from geocov.sight.receivers import Viewpoint
 from geocov.sight.scene import Scene, legs_of
 from geocov.sight.walks import shorten_walks
@@ -29,6 +30,7 @@ ARRIVAL = np.dtype(
         ("ux", "f8"),  # The same as a unit vector.
         ("uy", "f8"),
         ("turn", "f8"),  # At the parent, in radians.
+        ("fall", "f8"),  # The angle at which the ground falls along the path's first leg.
         ("leg_m", "f8"),
         ("length_m", "f8"),
         ("rate", "f8"),  # See `detour`.
@@ -50,12 +52,23 @@ class Search(NamedTuple):
     With ``fewest_corners``, as the papers' grid models assume, each corner and receiver is reached
     by the fewest corners possible. Otherwise by the least cost, through any number of corners,
     giving up where the cost passes ``max_detour`` times that of the straight line.
+
+    Attributes:
+        over_roofs: Whether it needs the worst edge, and the built length beyond its limit.
+        aimed: Whether the antenna's pattern ranks the paths, so that each aim has its own.
+        built: Whether it needs the built length at all.
+        rows: Whether it needs the rows of building,
+        hills: and the hills, on each straight line.
     """
 
     fewest_corners: bool
     max_detour: float
     most_routes: int
     over_roofs: bool
+    aimed: bool = True
+    built: bool = True
+    rows: bool = False
+    hills: bool = False
 
 
 class Arrivals(NamedTuple):
@@ -86,6 +99,9 @@ def find_arrivals(scene: Scene, view: Viewpoint, handicaps: Floats, search: Sear
     arrivals = Arrivals(table, hops, latest, np.zeros(corners, np.float32))
     arrivals.walk_m[queue[:in_range]] = np.inf
     count = _light(scene, view, handicaps, arrivals, queue[:in_range])
+    if search.max_detour == 0.0:
+        _count_hops(scene, arrivals, count)
+        return _finish(arrivals, count)
     shorten_walks(scene.onward, table[:count], arrivals.walk_m, queue, np.zeros(corners, np.int8))
     if search.fewest_corners:
         return _finish(arrivals, _by_fewest_corners(scene, arrivals, count))
@@ -132,15 +148,23 @@ def _light(
     scene: Scene, view: Viewpoint, handicaps: Floats, arrivals: Arrivals, in_range: Ints
 ) -> int:
     """Start a path at every corner that the antenna sees."""
-    count = 0
+    count, (ground, _, corner_z_m, raised) = 0, scene.relief
     for index in in_range:
-        dx, dy = scene.corners.table[index].x - view.x, scene.corners.table[index].y - view.y
-        line = Line(view.x, view.y, view.height_m, dx, dy, view.rx_height_m - view.height_m)
-        if cast(scene.walls, line, False)[1] < 0:
+        x, y = scene.corners.table[index].x, scene.corners.table[index].y
+        dx, dy, z_m = x - view.x, y - view.y, corner_z_m[index] if len(corner_z_m) else 0.0
+        eye_m = z_m + view.rx_height_m
+        # From the corner, since what hides it from a high antenna stands near it.
+        line = Line(x, y, eye_m, -dx, -dy, view.base_m + view.height_m - eye_m)
+        if (
+            cast(scene.walls, line, False)[1] < 0
+            and cast(raised, line, False)[1] < 0
+            and hill_on(ground, line) == 0.0
+        ):
             new = arrivals.table[count]
             new.corner, new.parent, new.first, new.corners = index, -1, count, 1
             new.patch, new.next, new.heading, new.turn = -1, -1, math.atan2(dy, dx), 0.0
             new.leg_m = new.length_m = max(math.sqrt(dx * dx + dy * dy), 0.1)
+            new.fall = math.atan2(view.base_m - z_m, new.leg_m)
             new.rate = handicap(handicaps, new.heading)
             new.cost_m = new.rate * new.leg_m
             arrivals.hops[index], arrivals.latest[index] = 1, count

@@ -1,4 +1,4 @@
-"""Everything that a model needs to know of the way from one site to many receivers."""
+"""Everything that a model needs to know of the way from one mast to many receivers."""
 
 import math
 from typing import NamedTuple
@@ -7,13 +7,18 @@ import numpy as np
 
 from geocov._arrays import Floats, Ints, Records
 from geocov._jit import inline, kernel
-from geocov.sight.angles import angle_of
+from geocov.city.ground import Ground, ground_at, is_flat
+from geocov.city.walls import Line
+from geocov.sight.angles import angle_of, sector_of
 from geocov.sight.arrivals import ARRIVAL, Arrivals, Search, find_arrivals
 from geocov.sight.detour import handicap
-from geocov.sight.fan import Fan, profile, spread_fan
+from geocov.sight.fan import SECTORS, Fan, close_sectors, spread_fan
+from geocov.sight.hills import doubt_m, hill_on
+from geocov.sight.lines import Ray, blocker, pierces, profile
 from geocov.sight.receivers import Receivers, Viewpoint
 from geocov.sight.routes import ROUTE, choose_routes, fewest_hops
 from geocov.sight.scene import Scene, legs_of
+from geocov.sight.sweep import RING_M, Sweep, margin_m, rows_on, sweep, value_at
 from geocov.sight.walks import last_corner
 
 LOS, PERPENDICULAR, PARALLEL, DEEP = 1, 2, 3, 4
@@ -27,14 +32,34 @@ LINK = np.dtype(
         ("dx", "f4"),  # From the antenna.
         ("dy", "f4"),
         ("distance_m", "f4"),  # Along the ground.
+        ("drop_m", "f4"),  # From the antenna's height to the receiver's.
+        ("heading", "f4"),  # Anticlockwise from the x axis,
+        ("down", "f4"),  # and below the horizon, in radians.
+        ("rows", "f4"),  # See `sweep.Sweep`.
+        ("hill", "f4"),
         ("walk_m", "f4"),  # The shortest way along the streets, which may be infinite.
-        ("built_m", "f4"),  # See `fan.profile`.
+        ("built_m", "f4"),  # See `lines.profile`.
         ("edge", "f4"),
         ("route", "i4"),  # Its routes are the `routes` from here, cheapest first.
         ("routes", "i2"),
         ("street_class", "i2"),
     ]
 )
+
+
+# What a raised obstacle in the way counts as: a length of building, an edge, and lg(1 + rows).
+_RAISED_M, _RAISED_EDGE, _RAISED_ROWS = 10.0, 0.5, 0.3
+# A deck this high is clear of what the sweep finds on the ground under it.
+_DECK_M = 10.0
+
+
+class _Outlook(NamedTuple):
+    """What stands round a mast."""
+
+    fan: Fan
+    raised: Fan
+    sweep: Sweep
+    ground: Ground
 
 
 class Paths(NamedTuple):
@@ -57,14 +82,26 @@ def trace(
     links, tables = np.empty(points, LINK), (scene.corners.table, scene.patches)
     if not groups:
         return Paths(view, links, np.empty(0, ROUTE), np.empty(0, ARRIVAL), *tables)
-    fan = spread_fan(scene.walls, view, box, over_roofs=search.over_roofs)
+    outlook = _look_out(scene, view, box, search)
     arrivals = find_arrivals(scene, view, handicaps, search)
     routes = np.empty(groups * search.most_routes + len(arrivals.table) + 1, ROUTE)
     paths = Paths(view, links, routes, arrivals.table, *tables)
     link_count, route_count = _link(
-        paths, receivers, near[:groups], fan, arrivals, search, handicaps
+        paths, receivers, near[:groups], outlook, arrivals, search, handicaps
     )
     return paths._replace(links=links[:link_count], routes=routes[:route_count])
+
+
+def _look_out(scene: Scene, view: Viewpoint, box: Floats, search: Search) -> _Outlook:
+    ground, wider = scene.relief.ground, box + margin_m(view) * np.array([-1, -1, 1, 1])
+    if search.rows:
+        fan = spread_fan(scene.walls, view._replace(radius_m=view.radius_m + 2 * RING_M), wider)
+    else:
+        fan = spread_fan(scene.walls, view, box)
+    if search.built and not search.over_roofs:
+        close_sectors(fan, view)
+    found = sweep(fan, ground, view, wider, search.rows, search.hills and not is_flat(ground))
+    return _Outlook(fan, spread_fan(scene.relief.raised, view, box), found, ground)
 
 
 @kernel
@@ -90,12 +127,13 @@ def _link(
     paths: Paths,
     receivers: Receivers,
     near: Ints,
-    fan: Fan,
+    outlook: _Outlook,
     arrivals: Arrivals,
     search: Search,
     handicaps: Floats,
 ) -> tuple[int, int]:
-    view, links, routes = paths.origin, 0, 0
+    view, links, routes, wall = paths.origin, 0, 0, -1
+    above_m = view.base_m + view.height_m - view.rx_height_m
     for index in near:
         group = receivers.groups[index]
         street_class, found, last = 0, 0, -1  # Looked up for its first receiver out of sight.
@@ -104,24 +142,60 @@ def _link(
             distance_m = math.sqrt(dx * dx + dy * dy)
             if distance_m > view.radius_m:
                 continue
-            clear, built_m, edge = profile(fan, view, dx, dy, distance_m, search.over_roofs)
+            link, drop_m = paths.links[links], above_m - receivers.z_m[receiver]
+            ray = Ray(dx, dy, drop_m, distance_m, sector_of(dx, dy, SECTORS))
+            clear, wall = _along(outlook, view, search, ray, wall, link)
             if not clear and street_class == 0:
                 legs = receivers.legs.table[legs_of(receivers.legs, group.owner)]
                 hops = fewest_hops(legs, arrivals.hops)
-                street_class, last = min(hops + 1, DEEP), last_corner(legs, arrivals.walk_m)
-                straight = handicap(handicaps, angle_of(group.x - view.x, group.y - view.y))
-                wanted = Search(search[0], search.max_detour * straight, search[2], search[3])
-                room = paths.routes[routes:]
-                found = choose_routes(paths.corners, legs, arrivals, hops, wanted, room)
-            link = paths.links[links]
-            link.receiver, link.patch, link.dx, link.dy = receiver, group.patch, dx, dy
-            link.distance_m, link.built_m, link.edge = distance_m, built_m, edge
+                street_class = min(hops + 1, DEEP)
+                if search.max_detour > 0.0:
+                    last = last_corner(legs, arrivals.walk_m)
+                    straight = handicap(handicaps, angle_of(group.x - view.x, group.y - view.y))
+                    detour, room = search.max_detour * straight, paths.routes[routes:]
+                    wanted = Search(search[0], detour, *search[2:])
+                    found = choose_routes(paths.corners, legs, arrivals, hops, wanted, room)
+            link.receiver, link.patch = receiver, group.patch
             link.route, link.routes = routes, 0 if clear else found
             link.street_class = LOS if clear else street_class
             link.walk_m = distance_m if clear else _walk_m(paths, arrivals, last, dx, dy)
             links += 1
         routes += found
     return links, routes
+
+
+@inline
+def _along(
+    outlook: _Outlook, view: Viewpoint, search: Search, ray: Ray, wall: int, link: Records
+) -> tuple[bool, int]:
+    """Fill in what stands on a link's straight line. Return if it is clear, and a wall on it."""
+    fan, raised, found, ground = outlook
+    dx, dy, drop_m, distance_m, _ = ray
+    heading, built_m, edge, rows, hill = angle_of(dx, dy), 0.0, -math.inf, 0.0, 0.0
+    if search.built:
+        clear, built_m, edge = profile(fan, ray, view.within, search.over_roofs)
+    else:
+        wall = blocker(fan, ray, wall)
+        clear = wall < 0
+    if len(found.rows):
+        rows = value_at(found.rows, view, heading, distance_m)
+    if clear and pierces(raised, ray):
+        clear, built_m, edge = False, built_m + _RAISED_M, _RAISED_EDGE
+        rows = max(rows, _RAISED_ROWS)
+    if not is_flat(ground):
+        z_m = view.base_m + view.height_m
+        clear = clear and hill_on(ground, Line(view.x, view.y, z_m, dx, dy, -drop_m)) == 0.0
+        deck_m = z_m - drop_m - view.rx_height_m - ground_at(ground, view.x + dx, view.y + dy)
+        if len(found.hills) and not clear:
+            hill = value_at(found.hills, view, heading, distance_m)
+            if deck_m > 0.1:
+                hill = hill_on(ground, Line(view.x, view.y, z_m, dx, dy, doubt_m(ground) - drop_m))
+        if len(found.rows) and deck_m > 0.1:
+            rows += (rows_on(fan, found, view.within, ray) - rows) * min(deck_m / _DECK_M, 1.0)
+    link.dx, link.dy, link.drop_m, link.distance_m = dx, dy, drop_m, distance_m
+    link.heading, link.down = heading, angle_of(distance_m, drop_m)
+    link.built_m, link.edge, link.rows, link.hill = built_m, edge, rows, hill
+    return clear, wall
 
 
 @inline

@@ -1,11 +1,18 @@
 """The two ends of a link: an antenna's position, and receivers grouped by where they look from."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from geocov._arrays import Floats, Ints, Records
+from geocov.city.ground import heights_at
+from geocov.city.patches import STREETS_WITHIN_M, nearest
+from geocov.city.relief import street_levels_m
+from geocov.city.walls import first_walls
+from geocov.sight.relief import over_the_ground
 from geocov.sight.scene import Legs, Scene, legs_to
+
+_PLOTS_M = (11.3, 4.7)
 
 GROUP = np.dtype(
     [
@@ -25,10 +32,12 @@ class Viewpoint(NamedTuple):
 
     x: float
     y: float
-    height_m: float
+    height_m: float  # Above `base_m`.
     rx_height_m: float
     radius_m: float
     within: int  # The number of footprints that it stands on.
+    base_m: float  # The ground or the deck under it, above sea level.
+    axis: float  # The direction of its street, so that its rays turn with the city.
 
 
 class Receivers(NamedTuple):
@@ -36,6 +45,7 @@ class Receivers(NamedTuple):
 
     x: Floats
     y: Floats
+    z_m: Floats  # The ground or the deck under each.
     order: Ints  # Each receiver's position among the points as they were given.
     groups: Records
     legs: Legs
@@ -52,13 +62,45 @@ def on_streets(scene: Scene, x: Floats, y: Floats, patch: Ints) -> Receivers:
     groups["x"], groups["y"] = scene.patches["x"][patch[start]], scene.patches["y"][patch[start]]
     gap_m = np.hypot(x - scene.patches["x"][patch], y - scene.patches["y"][patch])
     groups["spread_m"] = np.maximum.reduceat(gap_m, start) + 0.01
-    return Receivers(x, y, order, groups, scene.incoming)
+    z_m = street_levels_m(scene.relief.ground, scene.relief.decks_m, scene.patches, x, y, patch)
+    return Receivers(x, y, z_m, order, groups, scene.incoming)
 
 
-def off_streets(scene: Scene, x: Floats, y: Floats, nearest_patch: Ints) -> Receivers:
-    """Give each point its own view of the corners."""
-    order = np.arange(len(x))
-    groups = np.zeros(len(x), GROUP)
-    groups["x"], groups["y"], groups["patch"] = x, y, nearest_patch
-    groups["owner"], groups["start"], groups["end"] = order, order, order + 1
-    return Receivers(np.array(x), np.array(y), order, groups, legs_to(scene, x, y))
+def off_streets(scene: Scene, x: Floats, y: Floats, *, shared: bool) -> Receivers:
+    """Give each point its own view of the corners, or if ``shared`` that of its plot's middle.
+
+    The nearest street lends its width and direction to the models that ask for them.
+    """
+    patch = nearest(scene.patches, scene.patch_index, x, y, STREETS_WITHIN_M)
+    eye = _plots(scene, x + 1j * y, patch) if shared else x + 1j * y
+    order = np.lexsort((eye.imag, eye.real, patch))
+    x, y, eye, patch = x[order], y[order], eye[order], patch[order]
+    start = np.flatnonzero((np.diff(eye, prepend=np.nan) != 0) | (np.diff(patch, prepend=-2) != 0))
+    groups = np.zeros(len(start), GROUP)
+    groups["x"], groups["y"] = eye.real[start], eye.imag[start]
+    groups["patch"], groups["owner"] = np.maximum(patch[start], 0), np.arange(len(start))
+    groups["start"], groups["end"] = start, np.append(start, len(x))[1:]
+    groups["spread_m"] = np.maximum.reduceat(abs(x + 1j * y - eye), start) + 0.01
+    ground, middles = scene.relief.ground, (groups["x"], groups["y"])
+    legs = over_the_ground(scene, legs_to(scene, *middles), *middles, heights_at(ground, *middles))
+    return Receivers(x, y, heights_at(ground, x, y), order, groups, legs)
+
+
+def _plots(scene: Scene, points: Any, patch: Ints) -> Any:
+    """Return the middle of each point's plot: a square, laid out from its street, or part of one.
+
+    A point that a wall parts from the middle tries a smaller plot, and is then left on its own.
+    """
+    piece = scene.patches[patch]
+    origin = np.where(patch < 0, 0, piece["x"] + 1j * piece["y"])
+    along = np.where(patch < 0, 1, piece["bx"] - piece["ax"] + 1j * (piece["by"] - piece["ay"]))
+    eye, left = points.copy(), np.arange(len(points))
+    for side_m in _PLOTS_M:
+        unit = side_m * along[left] / abs(along[left])
+        middle = origin[left] + unit * np.round((points[left] - origin[left]) / unit)
+        start, offset = (
+            v.view(float).reshape(-1, 2) for v in (points[left], middle - points[left])
+        )
+        seen = first_walls(scene.walls, start, offset)[1] < 0
+        eye[left[seen]], left = middle[seen], left[~seen]
+    return eye

@@ -8,10 +8,11 @@ import numpy as np
 from geocov._arrays import Floats, Ints, Records
 from geocov._jit import inline, kernel
 from geocov._threads import thread_map
-from geocov.city.buckets import Buckets, bucket_points
+from geocov.city.buckets import Buckets, Lattice, bucket_points
 from geocov.city.build import City
 from geocov.city.corners import Corners
-from geocov.city.walls import Walls
+from geocov.city.ground import FLAT, Ground
+from geocov.city.walls import Walls, index_walls
 from geocov.sight.angles import turn_between
 from geocov.sight.viewshed import Seen, targets_in_sight
 
@@ -35,6 +36,15 @@ class Legs(NamedTuple):
     table: Records
 
 
+class Relief(NamedTuple):
+    """The third dimension of a scene. See `relief.in_relief`."""
+
+    ground: Ground
+    decks_m: Floats  # See `City`. It has no rows on flat ground.
+    corner_z_m: Floats  # The street's level at each corner. It is empty on flat ground.
+    raised: Walls
+
+
 class Scene(NamedTuple):
     """The arrays that tracing needs, and all that a worker is sent."""
 
@@ -46,6 +56,7 @@ class Scene(NamedTuple):
     onward: Legs  # From each corner to the corners that it sees.
     incoming: Legs  # To each patch from the corners that see it.
     reach_m: float
+    relief: Relief
 
 
 def build_scene(city: City, reach_m: float) -> Scene:
@@ -64,7 +75,17 @@ def build_scene(city: City, reach_m: float) -> Scene:
         onward=_measured(city.corners, corners, onward, outward=True),
         incoming=_measured(city.corners, patches, incoming, outward=False),
         reach_m=reach_m,
+        relief=Relief(FLAT, np.empty((0, 2)), np.empty(0), _raised_walls(city)),
     )
+
+
+def _raised_walls(city: City) -> Walls:
+    """Index the walls that have open air beneath. They are few, so their buckets are large."""
+    x0, y0, size_m, columns, rows = city.walls.near.lattice
+    coarse = Lattice(x0, y0, 8 * size_m, columns // 8 + 1, rows // 8 + 1)
+    walls = index_walls(coarse, city.raised.footprints, city.raised.tops_m)
+    walls.table["bottom_m"] = city.raised.bottoms_m[walls.table["owner"]]
+    return walls
 
 
 def legs_to(scene: Scene, x: Floats, y: Floats) -> Legs:

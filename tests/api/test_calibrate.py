@@ -20,7 +20,7 @@ NAME = '=<i>"Süd"</i>'
 STREETS = every_street(step_m=9)
 WEST = STREETS[STREETS[:, 0] <= 0]
 FAR_EAST = route((350, -300), (350, 300), step_m=30)
-TRUTH = {"parameters": {"street": {"alpha": 2.0}}, "rx_height_m": 2.0}
+TRUTH = {"parameters": {"urban": {"alpha": 2.0}}, "rx_height_m": 2.0}
 
 
 def shadow_db(where):
@@ -64,7 +64,7 @@ def test_the_file_is_readable_and_flags_the_turned_sector(calibration):
     assert (content["format_version"], site["id"], site["azimuth_disagrees"]) == (2, NAME, True)
     assert site["fitted"]["azimuth_deg"] == pytest.approx(90, abs=10)
     assert site["offset_db"] == pytest.approx(-10, abs=5)
-    assert "roof_edge" in content["not_fitted"]
+    assert "rows_db" in content["not_fitted"]
     assert any("azimuth of 30°" in warning for warning in calibration.metrics["warnings"])
 
 
@@ -149,7 +149,7 @@ def test_another_site_gets_only_what_carries_over(sites, calibration, predict, c
     content = tomllib.loads((calibration.folder / "calibration.toml").read_text(encoding="utf-8"))
     table, where = sites.assign(**change), WEST[::30]
     found = predict(where, table)
-    options = {"parameters": {"street": content["parameters"]}, "rx_height_m": 2.0}
+    options = {"parameters": {"urban": content["parameters"]}, "rx_height_m": 2.0}
     plain = predict(where, table, calibration=None, **options)
     gap_db = (found["power_dbm"] - plain["power_dbm"]).to_numpy()
     assert gap_db == pytest.approx(content["sites"][0]["offset_db"], abs=0.002)
@@ -171,9 +171,9 @@ def test_only_a_corrected_azimuth_keeps_the_correction(sites, calibration, predi
 
 
 def test_other_settings_than_the_calibrations(predict):
-    with pytest.raises(geocov.InputError, match="of the model 'street', not 'schenk'"):
+    with pytest.raises(geocov.InputError, match="of the model 'urban', not 'schenk'"):
         predict(FAR_EAST, model="schenk")
-    said = remarks(predict(FAR_EAST, rx_height_m=1.5, parameters={"street": {"alpha": 9}}))
+    said = remarks(predict(FAR_EAST, rx_height_m=1.5, parameters={"urban": {"alpha": 9}}))
     assert "rx_height_m = 2.0" in said
     assert "alpha = " in said
 
@@ -183,7 +183,7 @@ def test_other_settings_than_the_calibrations(predict):
     [
         ("calibration.toml", "alpha_n = ", "alpha_n = -", "calibration.toml: Parameter 'alpha_n'"),
         ("calibration.toml", "knots = ", "knot = ", "sites.1.knots cannot be used"),
-        ("calibration.toml", '"street"', '"stret"', "no model 'stret'"),
+        ("calibration.toml", '"urban"', '"stret"', "no model 'stret'"),
         ("correction.csv", "\n1,", "\n2,", "from another calibration"),
     ],
 )

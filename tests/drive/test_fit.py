@@ -35,7 +35,7 @@ def fitted(grid):
     return fitted
 
 
-@pytest.mark.parametrize("model", ["street", "schenk"])
+@pytest.mark.parametrize("model", ["urban", "street", "schenk"])
 def test_known_parameters_and_power_are_recovered(grid, drive, fitted, model):
     sites = grid[0].sites((10, 7))
     log = drive(sites, noise_db=3, extra_db=-7, model=model, parameters={model: TRUTH})
@@ -83,7 +83,7 @@ def test_what_a_drive_cannot_show_keeps_its_default(grid, drive, fitted):
     sites = grid[0].sites((-300, 0), azimuth_deg=90)
     found = fitted(sites, drive(sites, route((-250, 0), (340, 0)), noise_db=3, extra_db=5))
     kept = {e.unknown.name: e.value for e in found.estimates if not e.fitted}
-    assert {"alpha", "alpha_n", "nu", "beta", "roof_edge", "roof_rows_db"} < kept.keys()
+    assert {"alpha", "alpha_n", "nu", "beta", "rows_db", "hills"} < kept.keys()
     assert (kept["azimuth_deg"], kept["beamwidth_deg"]) == (90, 65)
     assert found.values[0]["offset_db"] == pytest.approx(5, abs=2)
 

@@ -8,11 +8,11 @@ from geocov.engine.points import batches, find_spots
 
 def test_the_shortest_way_on_a_grid_is_the_manhattan_distance(grid):
     town, _, city = grid
-    study = Study(Request({"osm": city}), None)
+    study = Study(Request({"osm": city, "model": "street"}), None)
     site = study.place(study.request.read_sites(town.sites((0, 0))))[0]
     uv = np.array([(200, 0), (150, 70), (-300, 200), (100, -300), (0, 100)])
     spots = find_spots(study.city, *town.lon_lat(*uv.T))
-    (receivers,) = batches(study.city, study.scene, spots)
+    (receivers,) = batches(study.evaluator(), *spots[:3])
     links = study.evaluator().trace(site, receivers).links
     walk_m = links["walk_m"][np.argsort(receivers.order[links["receiver"]])]
     # The last point lies behind the site's own block.

@@ -7,6 +7,7 @@ from geocov.radio.model_set import ModelSet
 
 # Name -> module and attribute. A run imports only the set that it uses.
 REGISTRY = {
+    "urban": ("urban", "URBAN"),
     "street": ("street", "STREET"),
     "schenk": ("schenk", "SCHENK"),
     "el-sallabi": ("el_sallabi", "EL_SALLABI"),
@@ -15,6 +16,7 @@ REGISTRY = {
     "two-slope": ("two_slope", "TWO_SLOPE"),
     "itu-p1411": ("itu_p1411", "ITU_P1411"),
     "3gpp-umi": ("umi", "UMI"),
+    "3gpp-uma": ("uma", "UMA"),
     "cost231-wi": ("cost231_wi", "COST231_WI"),
     "hata": ("hata", "HATA"),
     "cost231-hata": ("cost231_hata", "COST231_HATA"),

@@ -1,4 +1,4 @@
-"""The default set: Schenk's physics, carried by Berg's recursion so that it fits any map.
+"""Schenk's physics, carried by Berg's recursion so that it fits any map.
 
 The kernel works in linear gains, and reads what is costly to compute from small tables that the
 published formulas fill.
@@ -13,6 +13,7 @@ import numpy as np
 from geocov._arrays import Floats, Records
 from geocov._jit import inline, kernel
 from geocov.models import berg, free_space, knife_edge, schenk
+from geocov.radio.antenna import direct_gain
 from geocov.radio.assemble import street_value
 from geocov.radio.model_set import LEAST_GAIN, Job, ModelSet, Validity
 from geocov.radio.parameters import Number
@@ -37,17 +38,20 @@ _STEP_M = 2.0
 _LANES = 64
 _X, _Y, _LENGTH, _GAIN, _BEST, _BEST_POWER, _SUM, _SUM_POWER, _ROUTE = range(9)
 
+FirstCorner = Annotated[float, Number("First corner's factor", 0.01, 30.0, fit=True)]
+AngleLaw = Annotated[float, Number("Exponent of Berg's angle law", 1.0, 3.0, fit=True)]
+Direct = Annotated[
+    float, Number("Attenuation of the direct term, deep among the blocks", 0.1, 300.0, fit=True)
+]
+
 
 class Parameters(NamedTuple):
     h0_m: schenk_set.RaisedRoad = 1.2
     s_per_m: schenk_set.Visibility = 0.001
-    alpha: Annotated[float, Number("First corner's factor", 0.01, 30.0, fit=True)] = 0.5
+    alpha: FirstCorner = 0.5
     alpha_n: schenk_set.SecondCorner = 1.0
-    nu: Annotated[float, Number("Exponent of Berg's angle law", 1.0, 3.0, fit=True)] = 1.5
-    beta: Annotated[
-        float,
-        Number("Attenuation of the direct term, deep among the blocks", 0.1, 300.0, fit=True),
-    ] = 24.0
+    nu: AngleLaw = 1.5
+    beta: Direct = 24.0
     roof_edge: Annotated[
         float, Number("Share of the worst roof edge's knife-edge loss", 0.0, 1.5, fit=True)
     ] = 0.7
@@ -68,19 +72,26 @@ def _roof_weight(site: Setting) -> float:
     return rise * rise * (3.0 - 2.0 * rise)
 
 
+# At 400 times its length, a path is 10 dB under the direct term even at 1 km.
+IN_CANYONS = Search(fewest_corners=False, max_detour=400.0, most_routes=4, over_roofs=False)
+
+
 def _search(site: Setting) -> Search:
-    # At 400 times its length, a path is 10 dB under the direct term even at 1 km.
-    over_roofs = _roof_weight(site) > 0
-    return Search(fewest_corners=False, max_detour=400.0, most_routes=4, over_roofs=over_roofs)
+    return IN_CANYONS._replace(over_roofs=_roof_weight(site) > 0)
 
 
 def _evaluate(job: Job, p: Parameters) -> None:
+    fill_levels(job, p, _roof_weight(job.site))
+
+
+def fill_levels(job: Job, p: Parameters, roof_weight: float) -> None:
+    """Evaluate a job with a given share of the over-roof term."""
     site = job.site
     tables = _Tables(
         _excess_table(*site[:3], p.h0_m, p.s_per_m, job.paths.origin.radius_m),
         _law_series(p.nu),
         10 ** (-float(free_space.loss_db(1.0, site.frequency_mhz)) / 10),
-        _roof_weight(site),
+        roof_weight,
     )
     states = np.empty((len(job.paths.arrivals), 3))
     _fill_levels(job, p, tables, states, np.zeros((_ROUTE + 1, _LANES)))
@@ -153,7 +164,7 @@ def _finish(
 ) -> None:
     """Add the straight line's terms to what comes round the corners."""
     link, level = job.paths.links[index], job.levels[index]
-    free = tables.at_1_m / (link.distance_m**2 + _drop_squared(job))
+    free = tables.at_1_m / (link.distance_m**2 + max(link.drop_m**2, 1.0))
     in_sight = free * _excess(tables, link.distance_m)
     roof = tables.roof_weight * in_sight * _over_roofs(job, link, p, tables)
     if link.street_class == LOS:
@@ -164,9 +175,10 @@ def _finish(
         ceiling = min(free, in_sight)
     share = 1.0 / (corners + direct + roof)
     gain = max(min(corners + direct + roof, ceiling), LEAST_GAIN)
-    power += (direct + roof) * job.gains.direct[index]
+    power += (direct + roof) * direct_gain(job.antenna, link)
     level.gain, level.power = gain, max(power * share * gain, LEAST_GAIN)
     level.corner_share, level.roof_share, level.in_range = corners * share, roof * share, 1
+    level.error_db = 0.0
 
 
 @inline
@@ -251,7 +263,7 @@ def _add_route(
         q = q90 * _angle_law(tables.law, turn) * shadow(turn, before_m, leg_m, clearance_m)
         illusory_m = berg.step(k, d_m, q, leg_m)[1]
         lanes[_LENGTH, lane], lanes[_GAIN, lane] = before_m + leg_m, 1 / (illusory_m**2 + drop2)
-    weight, pattern = 0.0 if route.twin else turned, job.gains.route[index]
+    weight, pattern = 0.0 if route.twin else turned, job.route_gains[index]
     for lane in range(count):
         gain = lanes[_GAIN, lane] * _excess(tables, lanes[_LENGTH, lane])
         lanes[_ROUTE, lane] = index if gain > lanes[_BEST, lane] else lanes[_ROUTE, lane]

@@ -53,7 +53,7 @@ def awkward(helsinki):
     table = study.request.read_sites(table.assign(id=list("ABCD"), frequency_mhz=frequency_mhz))
     x, y = np.r_[x, corners["x"], patches["x"]], np.r_[y, corners["y"], patches["y"]]
     spots = find_spots(city, *city.frame.unproject(x, y))
-    return study, study.place(table), batches(city, study.scene, spots)[0]
+    return study, study.place(table), batches(study.evaluator(), *spots[:3])[0]
 
 
 @pytest.mark.parametrize("model", PUBLISHED)

@@ -1,8 +1,9 @@
-"""The default set: its closeness to Schenk's, and its smoothness where his has seams."""
+"""`street`, and `urban` in canyons: their closeness to Schenk's, and their smoothness."""
 
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
 import geocov
 from tests.support import rasters
@@ -28,14 +29,20 @@ def test_it_stays_near_schenk_on_an_ideal_grid(grid):
     assert (rms_db < 4.5).all()
 
 
-def test_loss_grows_continuously_as_a_bend_opens(tmp_path):
+@pytest.mark.parametrize("model", ["street", "urban"])
+def test_loss_grows_continuously_as_a_bend_opens(tmp_path, model):
     legs_m, rows = {"A": (150, 150), "B": (400, 400), "C": (100, 300)}, []
     for angle in np.radians(np.arange(0, 91, 2)):
         ahead = np.array([np.cos(angle), np.sin(angle)])
         town = Town().street((-450, 0), (0, 0), tuple(450 * ahead))
+        if model == "urban":  # Which follows the street only where it is a canyon.
+            line = shapely.LineString([(-520, 0), (0, 0), 520 * ahead])
+            walls = line.buffer(70, cap_style="flat") - line.buffer(7, join_style="mitre")
+            for side in walls.geoms:
+                town.area(*side.exterior.coords[:-1], building="yes", height=20)
         sites = town.sites(*[(-before, 0) for before, _ in legs_m.values()])
         points = town.points(*[after * ahead for _, after in legs_m.values()], site_id=list(legs_m))
-        found = geocov.predict(sites, points, osm=town.save(tmp_path / "bend.osm"))
+        found = geocov.predict(sites, points, osm=town.save(tmp_path / "bend.osm"), model=model)
         rows.append(found["path_loss_db"].to_numpy())
     loss_db = np.array(rows)
     assert (np.maximum.accumulate(loss_db) - loss_db).max() < 0.05
@@ -84,7 +91,9 @@ def test_raising_an_antenna_through_the_roofs_brings_in_the_over_roof_term(grid)
     heights_m = np.arange(20.0, 61.0)
     ids = [f"{h:g}" for h in heights_m]
     sites = town.sites(*[(0, 0)] * len(ids), id=ids, height_m=heights_m)
-    found = geocov.predict(sites, town.points(*[(200, 300)] * len(ids), site_id=ids), osm=city)
+    found = geocov.predict(
+        sites, town.points(*[(200, 300)] * len(ids), site_id=ids), osm=city, model="street"
+    )
     assert found["roof_share"].iloc[0] == 0
     assert found["roof_share"].iloc[-1] > 0.5
     assert found["path_loss_db"].diff().abs().max() < 3

@@ -1,0 +1,208 @@
+"""The default set: `street` in a canyon, and a measured law of rows of building elsewhere.
+
+The loss is free space plus four terms. docs/urban-model.md gives the reasons for each, and
+benchmarks/measured.py fits the defaults of the clutter and the rows.
+"""
+
+import math
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from geocov._arrays import Floats, Records
+from geocov._jit import inline, kernel
+from geocov.models import bullington, free_space
+from geocov.radio.antenna import Antenna, direct_gain, scattered
+from geocov.radio.assemble import by_straight_line
+from geocov.radio.model_set import LEAST_GAIN, Job, ModelSet, Validity
+from geocov.radio.parameters import Number
+from geocov.radio.sets import schenk, street
+from geocov.radio.site import Setting
+from geocov.sight.arrivals import Search
+from geocov.sight.paths import LOS
+
+# The canyon's weight is the product of three ramps, each from where it is 0 to where it is 1.
+_BELOW_ROOFS = (1.1, 0.45)  # The antenna's height over that of the roofs.
+_DENSE = (0.12, 0.3)  # The share of the ground that is built on,
+_WALLED = (0.37, 0.52)  # or that share close by, which a wall on one side alone does not reach.
+_ABOVE_TRAFFIC_M = (1.5, 3.0)
+# The clutter begins at this share of the antenna's height from the mast.
+_CLUTTER_FROM = 0.1
+# The RMS spread of the angles at which waves leave for a hidden receiver, across and down. It holds
+# in full from this lg(1 + rows) on.
+_SPREAD_DEG = (25.0, 3.0)
+_SCATTERED_FROM = 0.4
+_NEPERS = math.log(10.0) / 10
+
+# The measured error's parts in dB, which add as squares: everywhere, near the mast, under a low
+# antenna, under a sector, and at a wavelength of 1 m. See `_site_variance`.
+_EVERYWHERE_DB, _NEAR_DB, _LOW_DB, _SECTOR_DB, _LONG_WAVE_DB = 3.8, 12.5, 4.3, 4.8, 5.9
+_NEAR_M, _LOW_M = 50.0, 10.0
+# The doubt about the absolute level: in dB, and as shares of the town's loss and of a hill's.
+_LEVEL_DB, _TOWN_DOUBT, _HILL_DOUBT = 1.5, 0.12, 0.3
+
+
+class Parameters(NamedTuple):
+    clutter_db: Annotated[
+        float, Number("Loss per decade of distance to what no map shows", 0.0, 25.0, fit=True)
+    ] = 4.8
+    rows_db: Annotated[
+        float, Number("Loss per decade of rows of building, at 1 GHz", 0.0, 45.0, fit=True)
+    ] = 20.4
+    rows_frequency_db: Annotated[
+        float, Number("Growth of rows_db per decade of frequency", 0.0, 20.0)
+    ] = 7.7
+    hills: Annotated[float, Number("Share of a hill's diffraction loss", 0.0, 1.5, fit=True)] = 1.0
+    h0_m: schenk.RaisedRoad = 1.2
+    s_per_m: schenk.Visibility = 0.001
+    alpha: street.FirstCorner = 0.5
+    alpha_n: schenk.SecondCorner = 1.0
+    nu: street.AngleLaw = 1.5
+    beta: street.Direct = 24.0
+
+
+class _Law(NamedTuple):
+    """One antenna's factors. Those of the clutter and the rows hold their weight in the blend."""
+
+    canyon: float
+    clutter: float  # In dB per natural logarithm.
+    clutter_per_m: float
+    rows_db: float
+    hills: float
+    per_root_m: float  # From a hill's size to its ν.
+    at_1_m: float  # Free-space gain.
+    variance_db2: float
+    scattered: Antenna
+
+
+def canyon_weight(site: Setting) -> float:
+    """Return how far a site is in a street canyon, from 0 to 1."""
+
+    def ramp(value: float, ends: tuple[float, float]) -> float:
+        return min(max((value - ends[0]) / (ends[1] - ends[0]), 0.0), 1.0)
+
+    return (
+        ramp(site.tx_height_m / max(site.roof_m, 1e-3), _BELOW_ROOFS)
+        * max(ramp(site.built_share, _DENSE), ramp(site.close_share, _WALLED))
+        * ramp(site.tx_height_m, _ABOVE_TRAFFIC_M)
+    )
+
+
+def _search(site: Setting) -> Search:
+    canyon = canyon_weight(site)
+    search = street.IN_CANYONS if canyon > 0 else by_straight_line(site)
+    return search._replace(aimed=False, rows=canyon < 1, hills=True)
+
+
+def _law(job: Job, p: Parameters) -> _Law:
+    site, canyon = job.site, canyon_weight(job.site)
+    rows_db = max(p.rows_db + p.rows_frequency_db * math.log10(site.frequency_mhz / 1000), 0.0)
+    return _Law(
+        canyon=canyon,
+        clutter=(1 - canyon) * p.clutter_db / math.log(10.0),
+        clutter_per_m=1 / (_CLUTTER_FROM * max(site.tx_height_m, site.rx_height_m)),
+        rows_db=(1 - canyon) * rows_db,
+        hills=p.hills,
+        per_root_m=float(free_space.wavelength_m(site.frequency_mhz)) ** -0.5,
+        at_1_m=10 ** (-float(free_space.loss_db(1.0, site.frequency_mhz)) / 10),
+        variance_db2=_site_variance(site, job.antenna),
+        scattered=scattered(job.antenna, *_SPREAD_DEG),
+    )
+
+
+def _site_variance(site: Setting, antenna: Antenna) -> float:
+    low = 1 / (1 + (site.tx_height_m / _LOW_M) ** 2)
+    sector = antenna.floor < 1.0 and antenna.horizontal.min() < 0.5
+    waves = min(float(free_space.wavelength_m(site.frequency_mhz)), 1.0)
+    parts = _LOW_DB**2 * low + _SECTOR_DB**2 * sector + _LONG_WAVE_DB**2 * waves
+    return float(_EVERYWHERE_DB**2 + _LEVEL_DB**2 + parts)
+
+
+def _evaluate(job: Job, p: Parameters, terms: Floats | None = None) -> None:
+    law = _law(job, p)
+    if law.canyon > 0:
+        corners = street.Parameters(p.h0_m, p.s_per_m, p.alpha, p.alpha_n, p.nu, p.beta)
+        street.fill_levels(job, corners, 0.0)
+    _blend(job, law, np.empty((0, 4)) if terms is None else terms)
+
+
+def _split(job: Job, p: Parameters) -> list[Floats]:
+    terms = np.empty((len(job.levels), 4))
+    _evaluate(job, p, terms)
+    return list(terms.T)
+
+
+@kernel
+def _blend(job: Job, law: _Law, terms: Floats) -> None:
+    """Finish the levels, which hold the canyon's if it has any weight. Keep the terms if asked."""
+    for index in range(len(job.levels)):
+        link, level = job.paths.links[index], job.levels[index]
+        free = law.at_1_m / (link.distance_m**2 + max(link.drop_m**2, 1.0))
+        clutter_db, rows_db, canyon_db, hill_db, pattern = 0.0, 0.0, 0.0, 0.0, 1.0
+        if law.canyon < 1.0:
+            clutter_db = law.clutter * math.log(np.float32(1 + link.distance_m * law.clutter_per_m))
+            rows_db, pattern = law.rows_db * link.rows, _pattern(job.antenna, law.scattered, link)
+        if law.canyon > 0.0:
+            canyon_db = -law.canyon / _NEPERS * math.log(np.float32(level.gain / free))
+            in_canyon = level.power / level.gain
+            if law.canyon == 1.0 or in_canyon == pattern:
+                pattern = in_canyon
+            else:
+                pattern *= (in_canyon / pattern) ** law.canyon
+            level.corner_share *= law.canyon
+        else:
+            level.corner_share, level.route, level.in_range = 0.0, -1, 1
+        town_db = clutter_db + rows_db + canyon_db
+        if link.hill > 0.0:
+            hill_db = _hill_db(law, link, rows_db + canyon_db)
+        gain = free * math.exp(np.float32(-_NEPERS * (town_db + hill_db)))
+        level.gain, level.power = max(gain, LEAST_GAIN), max(gain * pattern, LEAST_GAIN)
+        level.roof_share = 0.0 if link.street_class == LOS else 1.0 - law.canyon
+        near_db2 = (_NEAR_DB * _NEAR_M) ** 2 / (_NEAR_M**2 + link.distance_m**2)
+        doubt_db2 = (_TOWN_DOUBT * town_db) ** 2 + (_HILL_DOUBT * hill_db) ** 2
+        level.error_db = math.sqrt(law.variance_db2 + near_db2 + doubt_db2)
+        if len(terms):
+            terms[index, 0], terms[index, 1] = clutter_db, rows_db
+            terms[index, 2], terms[index, 3] = canyon_db, hill_db
+
+
+@inline
+def _pattern(antenna: Antenna, spread: Antenna, link: Records) -> float:
+    """Return the antenna's gain. Behind rows of building, reflections fill its nulls."""
+    share = 0.0 if link.street_class == LOS else min(link.rows * (1 / _SCATTERED_FROM), 1.0)
+    gain = share * direct_gain(spread, link) if share > 0.0 else 0.0
+    return float(gain + (1.0 - share) * direct_gain(antenna, link) if share < 1.0 else gain)
+
+
+@inline
+def _hill_db(law: _Law, link: Records, buildings_db: float) -> float:
+    """Return a hill's loss beyond that of grazing ground, which the other terms hold already.
+
+    Shadows do not add in full, so half of the lesser of the hill's and the buildings' is left out.
+    """
+    grazing_db = bullington.edge_loss_db(0.0, 0.0)
+    hill_db = law.hills * (bullington.edge_loss_db(link.hill * law.per_root_m, 0.0) - grazing_db)
+    return float(hill_db - min(hill_db, max(buildings_db, 0.0)) / 2)
+
+
+URBAN = ModelSet(
+    name="urban",
+    source="`street` in canyons; elsewhere a law of rows after Walfisch and Bertoni, fitted to "
+    "measurements; Bullington's edge for hills",
+    summary="Free space, plus clutter and the rows of building above the line, plus hills. For an "
+    "antenna below the roofs of a dense town, it moves over to paths round corners.",
+    defaults=Parameters(),
+    validity=Validity((400, 6000), (1.5, 100), (1, 3), (0, 2000)),
+    error_db=(7.0, 7.0, 7.0, 7.0),
+    error_source="measured; each cell has its own, which is larger near the mast",
+    search=_search,
+    evaluate=_evaluate,
+    terms={
+        "clutter_db": "Clutter that no map shows",
+        "rows_db": "Rows of building",
+        "canyon_db": "Along the streets and round corners",
+        "terrain_db": "Diffraction over hills",
+    },
+    split=_split,
+    by_plots=True,
+)
