@@ -10,7 +10,7 @@ import numpy as np
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_LEAST_PART = 64
+_LEAST_PART, _LARGEST_PART = 64, 4000
 
 
 def core_count() -> int:
@@ -36,7 +36,8 @@ def in_parts(function: Callable[..., Any], *arrays: Any) -> Any:
 
     Each part is a copy, since Shapely locks the arrays that it is given without regard to threads.
     """
-    count = min(len(arrays[0]) // _LEAST_PART, 4 * core_count())
+    rows = len(arrays[0])
+    count = max(min(rows // _LEAST_PART, 4 * core_count()), rows // _LARGEST_PART)
     if count < 2:
         return function(*arrays)
     parts = zip(*(np.array_split(array, count) for array in arrays), strict=True)

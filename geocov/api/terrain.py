@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,18 +14,20 @@ import shapely
 from geocov._arrays import Floats
 from geocov.api.ledger import Ledger
 from geocov.api.options import Options, PathName
-from geocov.api.terrain_cover import check_cover, too_little
 from geocov.city.build import City
 from geocov.city.extract import Extract
 from geocov.city.frame import Frame
 from geocov.city.sheet import Sheet
-from geocov.city.terrain import Survey, on_terrain
 from geocov.errors import InputError
 from geocov.read.download import copernicus
 from geocov.read.raster import open_raster, raster_files
 from geocov.read.terrain import Source, read_sheets
 from geocov.settings import Settings
 from geocov.write.terrain import save_sheets
+
+# city.terrain and terrain_cover are imported late: they load SciPy, which flat runs do without.
+if TYPE_CHECKING:
+    from geocov.city.terrain import Survey
 
 DOWNLOAD = "download"
 _MARGIN_M = 600.0  # No site stands further from the streets.
@@ -46,7 +48,7 @@ class Terrain:
     """
 
     asked: Options
-    survey: Survey
+    survey: "Survey"
     ledger: Ledger
     record: dict[str, Any]
 
@@ -84,6 +86,8 @@ def fetch_terrain(extract: Extract, area: PathName, url: str | None, ledger: Led
     bounds = np.array([x.min(), y.min(), x.max(), y.max()]) + np.repeat([-_MARGIN_M, _MARGIN_M], 2)
     tiles = copernicus.tiles(frame, bounds, copernicus.address(url), ledger.advance)
     if not (sheets := read_sheets(tiles, frame, bounds)[0]):
+        from geocov.api.terrain_cover import too_little
+
         raise too_little([copernicus.NAME])
     save_sheets(sheets, terrain_beside(area))
 
@@ -108,6 +112,8 @@ def note_terrain(city: City, around: pd.DataFrame | None, radius_m: float, ledge
         ledger.warnings += terrain.ledger.warnings
         ledger.inputs += terrain.ledger.inputs
         ledger.paths += terrain.ledger.paths
+        from geocov.api.terrain_cover import check_cover
+
         check_cover(city, terrain.survey, around, radius_m, ledger)
 
 
@@ -132,6 +138,9 @@ def _lay(city: City, asked: Options, bounds: Floats, ledger: Ledger) -> tuple[Ci
         sources += copernicus.tiles(city.frame, bounds, asked["url"], own.relay)
         names.append(copernicus.NAME)
     sheets, notes = read_sheets(sources, city.frame, bounds)
+    from geocov.api.terrain_cover import too_little
+    from geocov.city.terrain import on_terrain
+
     laid = on_terrain(city, sheets, bounds)
     if laid is None:
         raise too_little(names)

@@ -116,3 +116,17 @@ def test_usage_is_shown_when_asked_for_or_needed(geocov_, line, status):
     result = geocov_(line)
     assert result.exit_code == status
     assert "Usage:" in result.output
+
+
+@pytest.mark.parametrize(
+    ("module", "slow"),
+    [
+        ("geocov.cli", {"numpy", "rich.progress"}),
+        ("geocov.api.run", {"scipy.ndimage", "scipy.sparse", "matplotlib", "osmnx", "networkx"}),
+    ],
+)
+def test_starting_loads_no_slow_library_that_it_does_not_need(module, slow):
+    script = f"import sys, {module}; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert module in loaded
+    assert not slow & set(loaded)
