@@ -3,45 +3,25 @@
     python benchmarks/performance.py FOLDER [PART ...]
 
 FOLDER holds the extracts and site lists that docs/performance.md names. Needs Linux or macOS.
+The part ``dense`` takes its cities from the smallest up, and can be run a few cases at a time:
+
+    python benchmarks/performance.py FOLDER dense --dense n2 n3 --earlier CHECKOUT --record t.json
+    python benchmarks/performance.py FOLDER dense --dense n6 --cases empty --record t.json
 """
 
 import argparse
 import json
 import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
+import dense
 import floor
 import one_site
+from timing import command, empty_cache, table
 
 
-def command(*arguments: object, **environment: str) -> tuple[float, float]:
-    """Run geocov in a process of its own, and return its seconds and its peak memory in GB."""
-    start = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "geocov", *map(str, arguments)],
-        env=os.environ | environment,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"This failed: geocov {' '.join(map(str, arguments))}")
-    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
-    return time.perf_counter() - start, usage.ru_maxrss * bytes_per_unit / 1e9
-
-
-def table(*rows: list[str]) -> None:
-    """Print a Markdown table whose first row is its header."""
-    for row in (rows[0], ["---"] * len(rows[0]), *rows[1:]):
-        print("| " + " | ".join(row) + " |")
-    print(flush=True)
-
-
-def start_up(_: Path, scratch: Path) -> None:
+def start_up(_: argparse.Namespace, scratch: Path) -> None:
     """Time the help, and the demo with and without compiled kernels."""
     cache = {"GEOCOV_CACHE_DIR": str(scratch / "cache")}
     cold_s, *warm = (command("demo", "--out", scratch / f"demo{i}", **cache)[0] for i in range(4))
@@ -55,14 +35,15 @@ def start_up(_: Path, scratch: Path) -> None:
     )
 
 
-def ray_tracing(_: Path, scratch: Path) -> None:
+def ray_tracing(_: argparse.Namespace, scratch: Path) -> None:
     """Compare one site with Sionna RT."""
     for rows in one_site.compare(scratch):
         table(*rows)
 
 
-def cities(folder: Path, scratch: Path) -> None:
+def cities(arguments: argparse.Namespace, scratch: Path) -> None:
     """Time two whole cities from command to files, beside the first one's floor."""
+    folder = arguments.folder
     command("demo", "--out", scratch / "compiled")
     inputs = {
         "Porto Alegre": ("porto_alegre_city.osm.pbf", "porto_alegre_sites.csv"),
@@ -71,7 +52,8 @@ def cities(folder: Path, scratch: Path) -> None:
     columns = []
     for name, (extract, sites) in inputs.items():
         out = scratch / name
-        total_s, peak_gb = command("run", folder / sites, "--osm", folder / extract, "--out", out)
+        flags, cache = ("--osm", folder / extract, "--out", out), scratch / f"cache of {name}"
+        total_s, peak_gb = command("run", folder / sites, *flags, **empty_cache(cache))
         run = json.loads((out / "run.json").read_text(encoding="utf-8"))
         columns.append(
             {
@@ -90,19 +72,21 @@ def cities(folder: Path, scratch: Path) -> None:
     table(["Porto Alegre's floor", "Time"], *([step, f"{s:.1f} s"] for step, s in steps_s.items()))
 
 
-PARTS = {"start-up": start_up, "ray-tracing": ray_tracing, "cities": cities}
+PARTS = {"start-up": start_up, "ray-tracing": ray_tracing, "cities": cities, "dense": dense.measure}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Print the tables of docs/performance.md.")
     parser.add_argument("folder", type=Path)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
+    dense.add_arguments(parser)
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()!r}")
+    os.environ["GEOCOV_CITY_CACHE_MB"] = "0"  # No timing gains from a kept city unless it says so.
     with tempfile.TemporaryDirectory() as scratch:
         for part in arguments.parts or PARTS:
-            PARTS[part](arguments.folder, Path(scratch))
+            PARTS[part](arguments, Path(scratch))
 
 
 if __name__ == "__main__":
