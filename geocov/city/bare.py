@@ -18,7 +18,7 @@ _SHARP_M = 6.0
 # How much of the buildings a surface shows is judged over about this distance.
 _DISTRICT_M = 600.0
 # Where the buildings' pattern is fainter than this, in m², it says nothing.
-_FAINT_M2 = 0.02
+_FAINT_M2 = 1e-4
 _DECK_HALF_WIDTH_M = 10.0
 
 
