@@ -21,6 +21,7 @@ Cut = Iterable[tuple[float, float]]
 _SPLAT_SUFFIXES = (".az", ".el")
 _FLAT = [(0.0, 0.0)]
 _LEAST_FIELD = 1e-3  # SPLAT! writes a null as 0.
+_ATOLL_HEADER = re.compile(r'(?im)^.*[\t;,] *"?pattern"? *([\t;,]|$)')
 _ATOLL_PATTERN = re.compile(r'[\t;,]"?2 0 0 \d+ ')
 _NOT_READ = {
     "an NSMA (TIA-804) pattern": r"(?m)^(REVNUM|ANTMAN|PATCUT):",
@@ -46,8 +47,8 @@ def as_msi(text: str, path: Path, choice: str, notes: list[str]) -> str:
     """Return a pattern file's text in the MSI/Planet format, which it may already be in."""
     if path.suffix.lower() in _SPLAT_SUFFIXES:
         return _splat(path, notes)
-    if _ATOLL_PATTERN.search(text) and "pattern" in text.lstrip().partition("\n")[0].lower():
-        return _atoll(text, path, choice)
+    if _ATOLL_PATTERN.search(text) and (header := _ATOLL_HEADER.search(text)):
+        return _atoll(text[header.start() :], path, choice)
     if path.suffix.lower() == ".ant" and not re.search("(?i)horizontal", text):
         return _radio_mobile(text, path)
     for what, pattern in _NOT_READ.items():
@@ -122,7 +123,7 @@ def _atoll(text: str, path: Path, choice: str) -> str:
     """A row is an antenna, with both cuts in its cell `Pattern`."""
     lines = text.strip().split("\n")
     header, *rows = csv.reader(lines, delimiter=max("\t;,", key=lines[0].count))
-    antennas = [dict(zip(map(key, header), row, strict=False)) for row in rows if any(row)]
+    antennas = [dict(zip(map(key, header), row, strict=False)) for row in rows if any(row[1:])]
     names = [antenna.get("name", "").strip() for antenna in antennas]
     if (choice or len(names) > 1) and choice not in names:
         raise InputError(

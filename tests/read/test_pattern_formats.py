@@ -27,7 +27,7 @@ def folder(tmp_path):
         "a.ant": "\n".join(map(str, [*-HORIZONTAL_DB, *-VERTICAL_DB[ANGLES - 90]])),
         "a.az": "0\n" + fields(ANGLES, HORIZONTAL_DB),
         "a.el": "0.0 0.0\n" + fields(FRONT, VERTICAL_DB),
-        "one.txt": f"Name\tGain (dBi)\tPattern\nPanel\t16\t{atoll}\n",
+        "one.txt": f"Our antennas\nName\tGain (dBi)\tPattern\nPanel\t16\t{atoll}\n",
         "two.txt": f"Name;Gain (dBi);Pattern\nOther;9;2 0 0 1 0 0 1 0 1 0 0\nPanel;16,5;{atoll}\n",
         "cut.txt": f"Name\tPattern\nPanel\t{atoll[:900]}\n",
         "cut.ant": "0\n" * 400,

@@ -4,6 +4,8 @@ import csv
 import re
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice
+from operator import methodcaller
 
 from geocov.errors import InputError
 from geocov.read.tables.bulk import read_in_bulk
@@ -94,6 +96,12 @@ def _first_data_line(lines: list[str], number: int, separator: str) -> int:
 
 
 def _rows(lines: list[str], start: int, separator: str, name: str) -> Iterator[Row]:
+    if separator == " " or any('"' in line for line in lines):
+        return _quoted_rows(lines, start, separator, name)
+    return enumerate(map(methodcaller("split", separator), islice(lines, start, None)), start + 1)
+
+
+def _quoted_rows(lines: list[str], start: int, separator: str, name: str) -> Iterator[Row]:
     number = start + 1
 
     def source() -> Iterator[str]:

@@ -185,7 +185,7 @@ def by_headers(kind: str, keys: set[str]) -> Layout:
 
 def missing_headers(kind: str, cells: list[str]) -> list[str] | None:
     """Return the headers of the source that writes none, if this is one of its rows."""
-    row = "".join(cell.strip() + "\t" for cell in cells)
+    row = "".join(" ".join(cell.split()) + "\t" for cell in cells)
     for layout in _BY_KIND.get(kind, ()):
         if layout.row and re.match(layout.row, row, re.IGNORECASE):
             headers = layout.headers.split(",")[: max(len(cells), 10)]

@@ -69,6 +69,7 @@ SITES = {
         "UMTS,244,5,310,2101,0,24.948,60.168,600,9,1,1500000000,1700000000,0",
         {"id": "2101-1", "cell_id": "2101", "technology": "2G"},
     ),
+    "opencellid with tabs.txt": ("LTE\t244\t91\t4001\t2101\t0\t24.9485\t60.171\t900", {}),
     "atoll.txt": (
         "Site,Transmitter,Latitude,Longitude,Antenna,Mechanical Downtilt (°),"
         f"Additional Electrical Downtilt (°),Max Power (dBm)\nK,K_1,{AT},Panel 65,4,2,43",
