@@ -1,6 +1,8 @@
 """Spreading work that releases the GIL (kernels, GEOS, GDAL) over the machine's cores."""
 
+import ctypes
 import os
+import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
@@ -47,3 +49,9 @@ def in_parts(function: Callable[..., Any], *arrays: Any) -> Any:
 def together(*tasks: Callable[[], Any]) -> list[Any]:
     """Run tasks side by side, and return their results. They must share no array of shapes."""
     return thread_map(lambda task: task(), tasks)
+
+
+def release_memory() -> None:
+    """Give freed memory back to the system, which glibc would keep in each thread's own heap."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geocov._threads import release_memory
 from geocov.api import city_cache
 from geocov.api.ledger import Ledger
 from geocov.api.options import OTHER_OPTIONS, Options, PathName, Table
@@ -211,10 +212,13 @@ def _flat_city(
             read()
     with ledger.stage("preparing the city"):
         if kept is None:
+            release_memory()
             city = build_city(read(), **building)
             warnings = read().warnings
-            read.cache_clear()  # Makes room for the scene.
+            read.cache_clear()
+            release_memory()
             kept = city, build_scene(city, reach_m), warnings
+            release_memory()
             city_cache.keep(file, kept)
     city, scene, warnings = kept
     ledger.warnings += warnings

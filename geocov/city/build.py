@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from geocov._arrays import Floats, Geometries, Ints, Records
-from geocov._threads import in_parts, together
+from geocov._threads import in_parts, release_memory, together
 from geocov.city import squares
 from geocov.city.blocks import assumed_blocks, assumed_share
 from geocov.city.buckets import Buckets, lattice_over
@@ -21,7 +21,7 @@ from geocov.city.heights import UNMAPPED_BLOCK_M, fill_heights
 from geocov.city.network import join_ways
 from geocov.city.outdoors import step_outside
 from geocov.city.patches import cut_patches, index_patches, locate, nearest
-from geocov.city.walls import Walls, index_walls
+from geocov.city.walls import Walls, add_walls, index_walls
 from geocov.city.widths import measure_widths
 from geocov.errors import InputError
 
@@ -112,11 +112,12 @@ def build_city(extract: Extract, *, building_height_m: float | None = None) -> C
     (streets, assumed), (heights_m, height_sources, facades) = together(
         lay_out, partial(raise_buildings, buildings.copy())
     )
+    release_memory()
     obstacles = np.concatenate([buildings, assumed])
     heights_m = np.concatenate([heights_m, np.full(len(assumed), block_m)])
     (streets, patches, piece), walls = together(
         partial(_measured, streets, facades, buildings, block_m),
-        lambda: index_walls(lattice, obstacles, heights_m) if len(assumed) else facades,
+        partial(add_walls, facades, obstacles, heights_m, len(buildings)),
     )
     corners, share = together(
         partial(find_corners, patches, piece, streets, walls, buildings),

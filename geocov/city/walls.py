@@ -8,6 +8,7 @@ import shapely
 
 from geocov._arrays import Bools, Floats, Geometries, Ints, Records
 from geocov._jit import inline, kernel
+from geocov._threads import in_parts
 from geocov.city.buckets import (
     Buckets,
     Lattice,
@@ -47,33 +48,51 @@ class Walls(NamedTuple):
 
 def index_walls(lattice: Lattice, footprints: Geometries, heights_m: Floats) -> Walls:
     """Break polygons into walls."""
-    oriented = shapely.orient_polygons(shapely.segmentize(footprints, LONGEST_WALL_M))
-    rings, footprint = shapely.get_rings(oriented, return_index=True)
+    return _indexed(lattice, _outer_walls(footprints, heights_m, 0))
+
+
+def add_walls(walls: Walls, footprints: Geometries, heights_m: Floats, first: int) -> Walls:
+    """Add the walls of the footprints from the ``first`` on to those of the earlier ones."""
+    more = _outer_walls(footprints, heights_m, first)
+    return _indexed(walls.near.lattice, np.append(walls.table, more)) if len(more) else walls
+
+
+def _indexed(lattice: Lattice, table: Records) -> Walls:
+    ends = np.column_stack([table[name] for name in ("ax", "ay", "bx", "by")])
+    near = bucket_segments(lattice, ends, 1e-6)
+    return Walls(table, near, bucket_points(lattice, *((ends[:, :2] + ends[:, 2:]) / 2).T))
+
+
+def _outer_walls(footprints: Geometries, heights_m: Floats, first: int) -> Records:
+    table = in_parts(_sides, footprints[first:], np.arange(first, len(footprints)))
+    table["height_m"] = table["top_m"] = heights_m[table["owner"]]
+    table["bottom_m"] = -np.inf
+    return table[~_party_walls(table)]
+
+
+def _sides(footprints: Geometries, owners: Ints) -> Records:
+    boxes, cut = shapely.bounds(footprints), footprints.copy()
+    large = np.hypot(*(boxes[:, 2:] - boxes[:, :2]).T) > LONGEST_WALL_M
+    cut[large] = shapely.segmentize(footprints[large], LONGEST_WALL_M)
+    rings, footprint = shapely.get_rings(shapely.orient_polygons(cut), return_index=True)
     points, ring = shapely.get_coordinates(rings, return_index=True)
     first = np.flatnonzero((ring[1:] == ring[:-1]) & (points[1:] != points[:-1]).any(axis=1))
-    owner = footprint[ring[first]]
-    rows = np.column_stack([points[first], points[first + 1], heights_m[owner]])
-    outer = ~_party_walls(rows)
-    rows, table = rows[outer], np.empty(np.count_nonzero(outer), WALL)
-    table["ax"], table["ay"], table["bx"], table["by"], table["height_m"] = rows.T
-    table["top_m"], table["bottom_m"], table["owner"] = rows[:, 4], -np.inf, owner[outer]
-    middle = (rows[:, :2] + rows[:, 2:4]) / 2
-    return Walls(
-        table,
-        bucket_segments(lattice, rows[:, :4], 1e-6),
-        bucket_points(lattice, middle[:, 0], middle[:, 1]),
-    )
+    table = np.empty(len(first), WALL)
+    (table["ax"], table["ay"]), (table["bx"], table["by"]) = points[first].T, points[first + 1].T
+    table["owner"] = owners[footprint[ring[first]]]
+    return table
 
 
-def _party_walls(rows: Floats) -> Bools:
+def _party_walls(table: Records) -> Bools:
     """Mark pairs of walls that stand back to back at one height, and so change no answer."""
-    middle = rows[:, :2] + rows[:, 2:4]
-    order = np.lexsort((middle[:, 1], middle[:, 0]))
-    ranked = rows[order]
-    twin = (ranked[1:] == ranked[:-1][:, [2, 3, 0, 1, 4]]).all(axis=1)
-    twin[1:] &= ~twin[:-1].copy()
-    party = np.zeros(len(rows), bool)
-    party[order[:-1][twin]] = party[order[1:][twin]] = True
+    order = np.lexsort((table["ay"] + table["by"], table["ax"] + table["bx"]))
+    one, other = order[:-1], order[1:]
+    twin = np.flatnonzero(table["ax"][one] == table["bx"][other])
+    for ours, theirs in (("ay", "by"), ("bx", "ax"), ("by", "ay"), ("height_m", "height_m")):
+        twin = twin[table[ours][one[twin]] == table[theirs][other[twin]]]
+    twin = twin[np.diff(twin, prepend=-2) > 1]
+    party = np.zeros(len(table), bool)
+    party[one[twin]] = party[other[twin]] = True
     return party
 
 

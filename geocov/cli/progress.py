@@ -75,6 +75,7 @@ class _Clock:
     def __init__(self) -> None:
         self.stage, self.began = "", time.monotonic()
         self._mark: tuple[float, float] | None = None  # The time and share that a pace counts from.
+        self._share, self._due = 0.0, 0.0
 
     def read(self, stage: str, done: int, total: int) -> tuple[float, str]:
         """Return the share of a stage that is done, and in words the time left at that pace."""
@@ -83,13 +84,15 @@ class _Clock:
         if stage == COMPILING:  # That says nothing of the pace.
             self._mark = None
         elif stage != self.stage and not isinstance(stage, Note):
-            self.stage, self.began, self._mark = stage, now, (now, share)
+            self.stage, self.began, self._mark, self._due = stage, now, (now, share), 0.0
         elif done and self._mark is None:
             self._mark = now, share
         if self._mark is None or not self._mark[1] + 0.02 <= share < 1:
             return share, ""
-        pace_s = (now - self._mark[0]) / (share - self._mark[1])
-        return share, f"about {_duration(pace_s * (1 - share))} left"
+        if share != self._share or now > self._due:  # Else the last forecast counts down.
+            pace_s = (now - self._mark[0]) / (share - self._mark[1])
+            self._share, self._due = share, now + pace_s * (1 - share)
+        return share, f"about {_duration(self._due - now)} left"
 
 
 def _duration(seconds: float) -> str:

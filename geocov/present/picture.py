@@ -90,14 +90,15 @@ def _draw_city(pen: ImageDraw.ImageDraw, sheet: _Sheet, run: RunFolder) -> None:
     order = np.argsort(-areas)[: min(_MOST_BUILDINGS, int((areas * sheet.scale**2 > 1).sum()))]
     xy, counts, _ = sources.runs(run.buildings[order])
     twice_swept = np.r_[(xy[:-1, 0] - xy[1:, 0]) * (xy[:-1, 1] + xy[1:, 1]), 0]
-    vertices = sheet.place(xy)
-    for span in sources.spans(counts):
-        outer = twice_swept[span][:-1].sum() > 0
-        pen.polygon(vertices[span].ravel().tolist(), _BUILDING if outer else _GROUND)
+    twice_swept[np.cumsum(counts) - 1] = 0  # The steps from ring to ring.
+    outer = np.bincount(np.repeat(np.arange(len(counts)), counts), twice_swept[: len(xy)]) > 0
+    vertices = sheet.place(xy).ravel().tolist()
+    for span, is_outer in zip(sources.spans(2 * counts), outer.tolist(), strict=True):
+        pen.polygon(vertices[span], _BUILDING if is_outer else _GROUND)
     xy, counts, _ = sources.runs(run.streets)
-    vertices = sheet.place(xy)
-    for span in sources.spans(counts):
-        pen.line(vertices[span].ravel().tolist(), _STREET, _FINE)
+    vertices = sheet.place(xy).ravel().tolist()
+    for span in sources.spans(2 * counts):
+        pen.line(vertices[span], _STREET, _FINE)
 
 
 def _draw_levels(fine: Image.Image, sheet: _Sheet, run: RunFolder) -> None:
