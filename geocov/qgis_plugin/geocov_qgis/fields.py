@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -106,7 +107,9 @@ class Features(Field):
         layer = named = given.source.staticValue() if is_selection else given
         if not isinstance(layer, QgsMapLayer):
             layer = QgsProcessingUtils.mapLayerFromString(str(named), call.context, False)
-        if layer is None and isinstance(given, str) and Path(given).is_file():
+        project = call.context.project()
+        is_open = layer and project and project.mapLayer(layer.id())
+        if not is_open and isinstance(given, str) and os.path.isfile(given):  # noqa: PTH113
             return [str(Path(given).resolve())]  # geocov reads more layouts than QGIS does.
         source = QgsProcessingParameters.parameterAsSource(*asked)
         if source is None:
