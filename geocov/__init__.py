@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from geocov.api.plan import plan
     from geocov.api.plan_result import Plan
     from geocov.api.predict import predict
+    from geocov.api.profile import profile
+    from geocov.api.profile_result import Profile
     from geocov.api.results import Run
     from geocov.api.run import demo, demo_files, run
     from geocov.api.tables import read_logs, read_sites
@@ -32,6 +34,7 @@ __all__ = [
     "OutputError",
     "Plan",
     "PreparedCity",
+    "Profile",
     "Run",
     "calibrate",
     "compare",
@@ -42,6 +45,7 @@ __all__ = [
     "plan",
     "predict",
     "prepare",
+    "profile",
     "read_logs",
     "read_sites",
     "run",
@@ -53,6 +57,7 @@ _HOMES = {
     **dict.fromkeys(("demo", "demo_files"), "run"),
     **dict.fromkeys(("read_logs", "read_sites"), "tables"),
     "Plan": "plan_result",
+    "Profile": "profile_result",
     "Run": "results",
     "model_sets": "catalogue",
 }  # The other names are those of their modules.

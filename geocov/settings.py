@@ -13,6 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from geocov.errors import InputError
 
 FORMAT_VERSION = 1
+MOST_PROFILES = 200  # Points in one report.
 THRESHOLDS_DBM = {"power": -100.0, "rsrp": -110.0}  # The default for each level.
 _THERMAL_DBM_PER_MHZ = -114.0
 

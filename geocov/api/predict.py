@@ -1,7 +1,7 @@
 """`geocov predict`: the level at each of a table's points, and why."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -12,13 +12,30 @@ from geocov.api.options import PathName, Table
 from geocov.api.request import Request
 from geocov.api.study import Study
 from geocov.engine.explain import explain
-from geocov.engine.points import IN_BLOCK, STEPPED_OUT, best_servers, find_spots
+from geocov.engine.points import IN_BLOCK, STEPPED_OUT, Spots, best_servers, find_spots
 from geocov.errors import InputError
+from geocov.radio.site import Site
 from geocov.read.points import read_points
 from geocov.write.csv_out import write_table
 from geocov.write.folder import check_output_file
 
 _OTHER_FORMATS = {".gpkg", ".geojson", ".json", ".shp", ".kml", ".xlsx", ".xls", ".tif", ".gz"}
+
+
+class Predicted(NamedTuple):
+    """`predict`'s rows, and what they were worked out from.
+
+    Attributes:
+        site: For each spot, its row in ``table`` and in the two lists of sites, or -1.
+    """
+
+    rows: pd.DataFrame
+    study: Study
+    table: gpd.GeoDataFrame
+    uncalibrated: list[Site]
+    placed: list[Site]
+    spots: Spots
+    site: Ints
 
 
 def predict(
@@ -42,13 +59,31 @@ def predict(
             raise InputError(f"The points are written as CSV, so {out} should end in .csv.")
     request = Request(options)
     table = request.read_sites(sites)
+    targets = read_targets(request, points)
+    rows = predicted(request, table, targets).rows
+    if out is not None:
+        write_table(rows, Path(out))
+    layer = gpd.GeoDataFrame(rows, geometry=targets.geometry)
+    layer.attrs["warnings"] = request.ledger.warnings
+    return layer
+
+
+def read_targets(request: Request, points: Table) -> gpd.GeoDataFrame:
+    """Read a table of points, noting its warnings."""
     targets = read_points(points, **request.reading._asdict())
     request.ledger.note_reading(targets)
+    return targets
+
+
+def predicted(request: Request, table: gpd.GeoDataFrame, targets: gpd.GeoDataFrame) -> Predicted:
+    """Open the map, and explain the level at each point."""
     row = _named_sites(table, targets)
     study = Study(request, table)
 
     with study.ledger.stage("evaluating"):
-        city, evaluator, placed = study.city, study.evaluator(), study.place(table)
+        city, evaluator = study.city, study.evaluator()
+        stated = study.place(table, calibrated=False)
+        placed = study.calibrated(table, stated)
         spots = find_spots(city, targets["lon"].to_numpy(), targets["lat"].to_numpy())
         free = np.flatnonzero(row < 0)
         row[free] = best_servers(evaluator, placed, spots.take(free))["site"]
@@ -61,11 +96,8 @@ def predict(
         ground=spots.ground,
     )
     result.insert(2, "site_id", np.where(row < 0, "", table["id"].to_numpy(object)[row]))
-    if out is not None:
-        write_table(result, Path(out))
-    layer = gpd.GeoDataFrame(result, geometry=targets.geometry)
-    layer.attrs["warnings"] = study.ledger.warnings + _remarks(result, study.settings.radius_m)
-    return layer
+    study.ledger.warnings += _remarks(result, study.settings.radius_m)
+    return Predicted(result, study, table, stated, placed, spots, row)
 
 
 def _named_sites(table: pd.DataFrame, targets: pd.DataFrame) -> Ints:

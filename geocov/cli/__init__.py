@@ -8,7 +8,18 @@ import sys
 
 import typer
 
-from geocov.cli import calibrate, compare, fetch, inspect, models, plan, predict, qgis_plugin, run
+from geocov.cli import (
+    calibrate,
+    compare,
+    fetch,
+    inspect,
+    models,
+    plan,
+    predict,
+    profile,
+    qgis_plugin,
+    run,
+)
 from geocov.cli.options import Version
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -18,6 +29,7 @@ for command in (
     inspect.inspect,
     run.run,
     predict.predict,
+    profile.profile,
     compare.compare,
     calibrate.calibrate,
     plan.plan,

@@ -18,7 +18,7 @@ import geocov
 from geocov._folders import replacing
 from geocov.cli.console import say, session
 from geocov.cli.options import Overwrite
-from geocov.settings import THRESHOLDS_DBM, Flag, Settings
+from geocov.settings import MOST_PROFILES, THRESHOLDS_DBM, Flag, Settings
 
 _NAME = "geocov_qgis"
 _PACKAGE = Path(geocov.__file__).resolve().parent
@@ -67,6 +67,7 @@ def _files() -> dict[str, bytes]:
         "version": geocov.__version__,
         "python": sys.executable,
         "checkout": "" if is_installed else str(_PACKAGE.parent),
+        "most_profiles": MOST_PROFILES,
         **_settings(),
     }
     source = sorted((_PACKAGE / "qgis_plugin" / _NAME).glob("*.*"))

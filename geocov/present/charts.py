@@ -93,8 +93,8 @@ def chart_markup(chart: Chart) -> Markup:
     ys.append(np.array(chart.y_range or ()))
     if chart.diagonal:
         xs = ys = xs + ys
-    x_axis = _Axis(_ticks(np.concatenate(xs), 14 if chart.wide else 7), _LEFT, width - _RIGHT)
-    y_axis = _Axis(_ticks(np.concatenate(ys), 7), _HEIGHT - _BOTTOM, _TOP)
+    x_axis = _Axis(round_ticks(np.concatenate(xs), 14 if chart.wide else 7), _LEFT, width - _RIGHT)
+    y_axis = _Axis(round_ticks(np.concatenate(ys), 7), _HEIGHT - _BOTTOM, _TOP)
     if chart.diagonal:
         x_axis = x_axis._replace(ticks=y_axis.ticks)
 
@@ -166,7 +166,8 @@ def _points(series: Series) -> Floats:
     return xy
 
 
-def _ticks(values: Floats, most_steps: int) -> list[float]:
+def round_ticks(values: Floats, most_steps: int) -> list[float]:
+    """Return evenly spaced round numbers that span some values."""
     finite = values[np.isfinite(values)]
     low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0)
     if math.isclose(low, high):

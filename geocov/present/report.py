@@ -37,6 +37,7 @@ class Table:
         decimals: Of the floats, for all columns or for each. None shows as many as needed.
         wide: Whether the table takes the page's whole width instead of half.
         places: Each row's x and y in the CRS of the report's map. A click on the row goes there.
+        sections: The section, counted from 1, that each row's first cell links to, or 0.
     """
 
     title: str
@@ -46,9 +47,10 @@ class Table:
     wide: bool = True
     note: str = ""
     places: Sequence[Sequence[float]] = ()
+    sections: Sequence[int] = ()
 
 
-Block = str | Table | Chart | Bars
+Block = str | Markup | Table | Chart | Bars
 
 
 @dataclass(frozen=True)
@@ -98,6 +100,8 @@ def write_report(path: Path, report: Report) -> None:
 
 
 def _block(block: Block) -> Markup:
+    if isinstance(block, Markup):
+        return block
     if isinstance(block, Chart):
         return chart_markup(block)
     if isinstance(block, Bars):

@@ -11,6 +11,7 @@ from geocov.errors import InputError
 _FORMATS = {
     "run": ("run.json", "run", 1),
     "plan": ("plan.json", "plan", 1),
+    "profile": ("profile.json", "profile", 1),
     "compare": ("metrics.json", "compare", 1),
     "calibrate": ("metrics.json", "calibrate", 1),
     "calibration": ("calibration.toml", "calibrate", 2),

@@ -12,6 +12,7 @@ from geocov.cli import app
 from tests.support.cities import grid_town
 from tests.support.drives import every_street, simulate
 from tests.support.qgis_check import in_qgis
+from tests.support.terrain import save_terrain
 
 TOWN = grid_town(2)
 PLACES = {"A": (-180, -100), "moved": (-150, -170), "Ö": (200, 200), "probe": (-100, -100)}
@@ -37,6 +38,7 @@ def home(tmp_path_factory):
     drive = simulate(TOWN.sites(PLACES["A"]), points, extra_db=-6, osm=osm, radius_m=150)
     drive.to_csv(folder / "drive.csv", index=False)
     layer_of(drive)[["rsrp", "geometry"]].to_file(folder / "drive.gpkg")
+    save_terrain(folder / "slope.tif", TOWN, lambda u, v: 100 + u / 20)
     written = CliRunner().invoke(app, ["qgis-plugin", "--out", str(folder / "plugin.zip")])
     assert written.exit_code == 0
     return folder
@@ -62,7 +64,7 @@ def level_dbm(home, site):
 
 
 def test_every_algorithm_runs_and_loads_its_layers(seen):
-    assert set(seen["algorithms"]) == {"run", "compare", "calibrate", "plan"}
+    assert set(seen["algorithms"]) == {"run", "compare", "calibrate", "plan", "profile"}
     for name in seen["algorithms"]:
         step = seen[name]
         assert step["ok"], step["log"]
@@ -150,3 +152,11 @@ def test_only_the_selected_site_meets_the_drive(seen, home):
     assert list(gpd.read_file(found.folder / "sites.gpkg")["id"]) == ["A"]
     assert named(seen["compare"], "Measured")["renderer"] == "graduatedSymbol"
     assert geocov.Plan(home / "geocov-plan").summary["settings"]["calibrated"]
+
+
+def test_a_point_picked_on_the_map_is_profiled_on_the_terrain(seen, home):
+    summary = geocov.Profile(home / "geocov-profile").summary
+    (link,) = summary["links"]
+    assert summary["settings"]["model"] == "street"
+    assert (link["site_id"], link["distance_m"]) == ("A", pytest.approx(80, abs=0.1))
+    assert link["section"]["receiver_m"] == pytest.approx(100 - 100 / 20 + 1.5, abs=0.2)

@@ -161,6 +161,10 @@ def session(folder):
     calibrated = {"CALIBRATION": steps["calibrate"]["results"].get("OUT")}
     step("plan", open_dialog("plan", EXISTING=one, MAX_SITES=2, TIME_LIMIT=1, **calibrated))
 
+    point, terrain = "{},{} [EPSG:32632]".format(*at["probe"]), [str(folder / "slope.tif")]
+    values = {"POINT": point, "TERRAIN": terrain, "MODEL": "street", "CALIBRATION": ""}
+    step("profile", open_dialog("profile", SITES=sites.id(), **values))
+
     step("bad flag", open_dialog("run", SITES=sites.id(), FLAGS="--colour red"))
     QgsSettings().setValue("Processing/Configuration/GEOCOV_COMMAND", str(folder / "gone"))
     step("no geocov", open_dialog("run", SITES=sites.id()))

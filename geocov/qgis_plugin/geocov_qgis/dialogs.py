@@ -4,18 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .fields import (
-    Choice,
-    Crs,
-    Features,
-    Field,
-    File,
-    Files,
-    Flags,
-    Number,
-    Rasters,
-    Switch,
-)
+from .fields import Choice, Crs, Features, Field, File, Files, Flags, Number, Point, Rasters, Switch
+from .process import INSTALLED
 
 
 class Dialog(NamedTuple):
@@ -221,5 +211,34 @@ DIALOGS = {
         "plan.qgs",
         "plan.json",
         outputs=(("SITES", "Existing and new sites", "sites.csv"),),
+    ),
+    "profile": Dialog(
+        "Profile links",
+        [
+            "Shows why a point has its level: what blocks the line, the way round the corners, "
+            "and the budget term by term. The drawings are in the report.",
+            "<b>Points.</b> Pick one on the map, or give a layer of up to "
+            f"{INSTALLED['most_profiles']}. Each is linked to the site in its site_id, or else to "
+            "its best server.",
+            _SITES_HELP,
+            _MAP_HELP,
+            _AGAIN_HELP,
+        ],
+        [
+            _SITES,
+            Point("POINT", "", "One point on the map"),
+            Features("POINTS", "", "A layer of points", "With an optional column site_id."),
+            *_MAP,
+            _MODEL,
+            _RADIUS,
+            _LEVEL,
+            _THRESHOLD,
+            _CALIBRATION,
+            *_ADVANCED,
+        ],
+        "profile.qgs",
+        "profile.json",
+        ("POINT", "POINTS"),
+        (("LEVELS", "Points with their levels", "points.gpkg"),),
     ),
 }
