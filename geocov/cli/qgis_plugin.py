@@ -82,7 +82,7 @@ def _settings() -> dict[str, Any]:
     defaults, choices = {}, {}
     for field in Settings.model_fields.values():
         for flag in (item.name for item in field.metadata if isinstance(item, Flag)):
-            if field.default is not None:
+            if isinstance(field.default, str | float):
                 defaults[flag] = str(field.default).removesuffix(".0")
             kinds = (field.annotation, *get_args(field.annotation))
             choices[flag] = [v for kind in kinds for v in get_args(kind) if isinstance(v, str)]

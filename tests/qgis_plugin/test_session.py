@@ -14,6 +14,7 @@ from tests.support.drives import every_street, simulate
 from tests.support.qgis_check import in_qgis
 from tests.support.terrain import save_terrain
 
+MULTIPLY = 13  # QPainter's composition mode.
 TOWN = grid_town(2)
 PLACES = {"A": (-180, -100), "moved": (-150, -170), "Ö": (200, 200), "probe": (-100, -100)}
 
@@ -144,6 +145,15 @@ def test_a_results_own_sites_can_be_edited_and_run_again(seen, home):
     assert named(step, "Received power")["value"] == pytest.approx(level_dbm(home, "A"), abs=1)
     assert named(step, "Best server")["legend"] == ["Z", "Ö"]
     assert named(step, "Sites")["editing"]
+
+
+def test_layers_that_a_run_gains_take_their_places_among_the_others(seen):
+    names = [layer["name"] for layer in of_run(seen["own"])]
+    relief = named(seen["own"], "Relief")
+    assert len(names) == len(of_run(seen["run"])) + 2
+    assert names.index("Sites") < names.index("Relief")
+    assert (relief["renderer"], relief["blend"]) == ("hillshade", MULTIPLY)
+    assert "OpenStreetMap" in relief["rights"][0] and "slope.tif" in relief["rights"][0]
 
 
 def test_only_the_selected_site_meets_the_drive(seen, home):

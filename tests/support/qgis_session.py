@@ -78,10 +78,11 @@ def layers(probe):
         about = {"id": layer.id(), "name": layer.name(), "source": layer.source()}
         about |= {"valid": layer.isValid(), "visible": node.isVisible()}
         about |= {"group": node.parent().name(), "renderer": layer.renderer().type()}
+        about["rights"] = layer.metadata().rights()
         if isinstance(layer, QgsRasterLayer):
             about["value"] = layer.dataProvider().sample(probe, 1)[0]
             about["legend"] = [label for label, _ in layer.renderer().legendSymbologyItems()]
-            about["opacity"] = layer.opacity()
+            about |= {"opacity": layer.opacity(), "blend": int(layer.blendMode())}
         else:
             about["features"] = sum(1 for _ in layer.getFeatures())
             about |= {"editing": layer.isEditable(), "labelled": layer.labelsEnabled()}
@@ -148,7 +149,7 @@ def session(folder):
         next(own.getFeatures("id = 'A'")).id(), own.fields().indexOf("id"), "Z"
     )
     step("edited", open_dialog("run", SITES=sites.id()))
-    step("own", open_dialog("run", SITES=own.id()))
+    step("own", open_dialog("run", SITES=own.id(), TERRAIN=[str(folder / "slope.tif")]))
 
     move(sites, "A", at["A"])
     log = QgsVectorLayer(str(folder / "drive.gpkg"), "Drive")
@@ -161,8 +162,8 @@ def session(folder):
     calibrated = {"CALIBRATION": steps["calibrate"]["results"].get("OUT")}
     step("plan", open_dialog("plan", EXISTING=one, MAX_SITES=2, TIME_LIMIT=1, **calibrated))
 
-    point, terrain = "{},{} [EPSG:32632]".format(*at["probe"]), [str(folder / "slope.tif")]
-    values = {"POINT": point, "TERRAIN": terrain, "MODEL": "street", "CALIBRATION": ""}
+    point = "{},{} [EPSG:32632]".format(*at["probe"])
+    values = {"POINT": point, "MODEL": "street", "CALIBRATION": ""}
     step("profile", open_dialog("profile", SITES=sites.id(), **values))
 
     step("bad flag", open_dialog("run", SITES=sites.id(), FLAGS="--colour red"))

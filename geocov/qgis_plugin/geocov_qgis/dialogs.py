@@ -123,6 +123,7 @@ DIALOGS = {
             _LEVEL,
             _THRESHOLD,
             _CALIBRATION,
+            Choice("CELLS", "--cells", "Cells with a value", "'outdoors' adds all open ground."),
             _AREA,
             Number("RESOLUTION", "--resolution", "Cell size, m", advanced=True),
             Crs("CRS", "--crs", "Output CRS (default: the UTM zone)", advanced=True),

@@ -40,12 +40,13 @@ def read_entries(path: Path) -> dict[tuple[Path, int], Entry]:
     if not path.is_file() or not document.setContent(path.read_bytes()):
         return {}
     nodes = {node.attribute("id"): node for node in _all(document, "layer-tree-layer")}
+    labels = [notice.firstChildElement("Label") for notice in _all(document, "CopyrightLabel")]
+    credit = " ".join(label.text() for label in labels)
     entries: dict[tuple[Path, int], Entry] = {}
     seen: Counter[Path] = Counter()
     for rank, layer in enumerate(_all(document, "maplayer")):
-        identity, source, title, credit = (
-            layer.firstChildElement(tag).text()
-            for tag in ("id", "datasource", "layername", "attribution")
+        identity, source, title = (
+            layer.firstChildElement(tag).text() for tag in ("id", "datasource", "layername")
         )
         # The user may have saved layers of their own in it.
         if not identity.startswith("geocov_layer_") or identity not in nodes:
@@ -54,7 +55,7 @@ def read_entries(path: Path) -> dict[tuple[Path, int], Entry]:
         root = style.appendChild(style.createElement("qgis")).toElement()
         root.setAttribute("version", "3.22.0")
         root.setAttribute("labelsEnabled", "1")
-        for tag in ("pipe", "renderer-v2", "labeling"):
+        for tag in ("pipe", "renderer-v2", "labeling", "blendMode"):
             root.appendChild(style.importNode(layer.firstChildElement(tag), True))
         node, file = nodes[identity], (path.parent / source.partition("|")[0]).resolve()
         entries[file, seen[file]] = Entry(
@@ -75,7 +76,8 @@ def apply_style(layer: Any, entry: Entry) -> None:
     """Give a layer the symbols and labels that it has in the command's project."""
     style, kinds = QDomDocument(), QgsMapLayer.StyleCategory
     style.setContent(entry.style)
-    layer.importNamedStyle(style, QgsMapLayer.StyleCategories(kinds.Symbology | kinds.Labeling))
+    wanted = kinds.Symbology | kinds.Labeling | kinds.Rendering
+    layer.importNamedStyle(style, QgsMapLayer.StyleCategories(wanted))
     layer.emitStyleChanged()
     layer.triggerRepaint()
 
