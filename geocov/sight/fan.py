@@ -38,8 +38,18 @@ class Fan(NamedTuple):
     opaque_slope: Floats  # and the slope of the steepest line that is surely blocked there.
 
 
+_EMPTY = Fan(
+    np.empty(0, _FAN_WALL),
+    np.empty(0, np.uint32),
+    *np.zeros((2, SECTORS + 1), np.int32),
+    *np.full((2, SECTORS), np.inf),
+)
+
+
 def spread_fan(walls: Walls, view: Viewpoint, box: Floats) -> Fan:
     """Sort the walls that can stand between an antenna and the receivers in a box."""
+    if not len(walls.table):
+        return _EMPTY
     # Wide enough for a wall's half length, and for the sectors next to a receiver's.
     margin_m = LONGEST_WALL_M / 2 + 20.0 / SECTORS * view.radius_m
     west, south = min(box[0], view.x) - margin_m, min(box[1], view.y) - margin_m

@@ -49,6 +49,9 @@ class Sweep(NamedTuple):
     line: Floats
 
 
+_NOTHING = Sweep(*np.empty((4, 0, 0), np.float32))
+
+
 def margin_m(view: Viewpoint) -> float:
     """Return how far beyond the receivers a sweep has to look."""
     return max(_WIDE_M, _LEAST_WIDE * view.radius_m) + 0.02 * view.radius_m + 2 * RING_M
@@ -56,6 +59,8 @@ def margin_m(view: Viewpoint) -> float:
 
 def sweep(fan: Fan, ground: Ground, view: Viewpoint, box: Floats, rows: bool, hills: bool) -> Sweep:
     """Sweep the rays that pass through a box, which holds the receivers and `margin_m`."""
+    if not (rows or hills):
+        return _NOTHING
     farthest_m = math.hypot(abs(box[::2] - view.x).max(), abs(box[1::2] - view.y).max())
     rings = int(min(view.radius_m, farthest_m) / RING_M) + 2
     result = Sweep(
@@ -64,9 +69,8 @@ def sweep(fan: Fan, ground: Ground, view: Viewpoint, box: Floats, rows: bool, hi
         np.empty((int((fan.end - fan.start).max()) + 1, 3), np.float32),
         np.empty((2, rings), np.float32),
     )
-    if rows or hills:
-        _sweep(fan, ground, view, box, result, np.empty(rings), np.empty(rings, np.int32))
-        _average(result.rows, np.empty(RAYS + 2 * _MOST_RAYS + 4, np.int32))
+    _sweep(fan, ground, view, box, result, np.empty(rings), np.empty(rings, np.int32))
+    _average(result.rows, np.empty(RAYS + 2 * _MOST_RAYS + 4, np.int32))
     return result
 
 

@@ -5,11 +5,13 @@ benchmarks/measured.py fits the defaults of the clutter and the rows.
 """
 
 import math
-from typing import Annotated, NamedTuple
+from functools import lru_cache
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
 from geocov._arrays import Floats, Records
+from geocov._fastmath import exp2, log2
 from geocov._jit import inline, kernel
 from geocov.models import bullington, free_space
 from geocov.radio.antenna import Antenna, direct_gain, scattered
@@ -32,26 +34,32 @@ _CLUTTER_FROM = 0.1
 # in full from this lg(1 + rows) on.
 _SPREAD_DEG = (25.0, 3.0)
 _SCATTERED_FROM = 0.4
-_NEPERS = math.log(10.0) / 10
+_GRAZING_DB = float(bullington.edge_loss_db(0.0, 0.0))
+_DB_PER_BIT = 10 * math.log10(2.0)
 
 # The measured error's parts in dB, which add as squares: everywhere, near the mast, under a low
 # antenna, under a sector, and at a wavelength of 1 m. See `_site_variance`.
-_EVERYWHERE_DB, _NEAR_DB, _LOW_DB, _SECTOR_DB, _LONG_WAVE_DB = 3.8, 12.5, 4.3, 4.8, 5.9
+_EVERYWHERE_DB, _NEAR_DB, _LOW_DB, _SECTOR_DB, _LONG_WAVE_DB = 3.9, 12.4, 4.3, 4.7, 5.8
 _NEAR_M, _LOW_M = 50.0, 10.0
 # The doubt about the absolute level: in dB, and as shares of the town's loss and of a hill's.
 _LEVEL_DB, _TOWN_DOUBT, _HILL_DOUBT = 1.5, 0.12, 0.3
+
+# Links are worked on in blocks, a quantity to a row, so that the arithmetic is vectorised.
+_BLOCK = 256
+_DISTANCE, _DROP, _ROWS, _CANYON, _HILL, _CLUTTER, _GAIN, _ERROR = range(8)
+_F = np.float32
 
 
 class Parameters(NamedTuple):
     clutter_db: Annotated[
         float, Number("Loss per decade of distance to what no map shows", 0.0, 25.0, fit=True)
-    ] = 4.8
+    ] = 4.9
     rows_db: Annotated[
         float, Number("Loss per decade of rows of building, at 1 GHz", 0.0, 45.0, fit=True)
-    ] = 20.4
+    ] = 20.1
     rows_frequency_db: Annotated[
         float, Number("Growth of rows_db per decade of frequency", 0.0, 20.0)
-    ] = 7.7
+    ] = 8.1
     hills: Annotated[float, Number("Share of a hill's diffraction loss", 0.0, 1.5, fit=True)] = 1.0
     h0_m: schenk.RaisedRoad = 1.2
     s_per_m: schenk.Visibility = 0.001
@@ -65,7 +73,7 @@ class _Law(NamedTuple):
     """One antenna's factors. Those of the clutter and the rows hold their weight in the blend."""
 
     canyon: float
-    clutter: float  # In dB per natural logarithm.
+    clutter: float  # In dB per doubling.
     clutter_per_m: float
     rows_db: float
     hills: float
@@ -96,24 +104,30 @@ def _search(site: Setting) -> Search:
 
 def _law(job: Job, p: Parameters) -> _Law:
     site, canyon = job.site, canyon_weight(job.site)
+    wavelength_m = _wavelength_m(site.frequency_mhz)
     rows_db = max(p.rows_db + p.rows_frequency_db * math.log10(site.frequency_mhz / 1000), 0.0)
     return _Law(
         canyon=canyon,
-        clutter=(1 - canyon) * p.clutter_db / math.log(10.0),
+        clutter=(1 - canyon) * p.clutter_db * math.log10(2.0),
         clutter_per_m=1 / (_CLUTTER_FROM * max(site.tx_height_m, site.rx_height_m)),
         rows_db=(1 - canyon) * rows_db,
         hills=p.hills,
-        per_root_m=float(free_space.wavelength_m(site.frequency_mhz)) ** -0.5,
-        at_1_m=10 ** (-float(free_space.loss_db(1.0, site.frequency_mhz)) / 10),
+        per_root_m=wavelength_m**-0.5,
+        at_1_m=(wavelength_m / (4 * math.pi)) ** 2,
         variance_db2=_site_variance(site, job.antenna),
         scattered=scattered(job.antenna, *_SPREAD_DEG),
     )
 
 
+@lru_cache(maxsize=64)
+def _wavelength_m(frequency_mhz: float) -> float:
+    return float(free_space.wavelength_m(frequency_mhz))
+
+
 def _site_variance(site: Setting, antenna: Antenna) -> float:
     low = 1 / (1 + (site.tx_height_m / _LOW_M) ** 2)
     sector = antenna.floor < 1.0 and antenna.horizontal.min() < 0.5
-    waves = min(float(free_space.wavelength_m(site.frequency_mhz)), 1.0)
+    waves = min(_wavelength_m(site.frequency_mhz), 1.0)
     parts = _LOW_DB**2 * low + _SECTOR_DB**2 * sector + _LONG_WAVE_DB**2 * waves
     return float(_EVERYWHERE_DB**2 + _LEVEL_DB**2 + parts)
 
@@ -123,7 +137,7 @@ def _evaluate(job: Job, p: Parameters, terms: Floats | None = None) -> None:
     if law.canyon > 0:
         corners = street.Parameters(p.h0_m, p.s_per_m, p.alpha, p.alpha_n, p.nu, p.beta)
         street.fill_levels(job, corners, 0.0)
-    _blend(job, law, np.empty((0, 4)) if terms is None else terms)
+    _blend(job, law, np.empty((0, 4)) if terms is None else terms, np.empty((8, _BLOCK), _F))
 
 
 def _split(job: Job, p: Parameters) -> list[Floats]:
@@ -133,37 +147,62 @@ def _split(job: Job, p: Parameters) -> list[Floats]:
 
 
 @kernel
-def _blend(job: Job, law: _Law, terms: Floats) -> None:
+def _blend(job: Job, law: _Law, terms: Floats, block: Floats) -> None:
     """Finish the levels, which hold the canyon's if it has any weight. Keep the terms if asked."""
-    for index in range(len(job.levels)):
-        link, level = job.paths.links[index], job.levels[index]
-        free = law.at_1_m / (link.distance_m**2 + max(link.drop_m**2, 1.0))
-        clutter_db, rows_db, canyon_db, hill_db, pattern = 0.0, 0.0, 0.0, 0.0, 1.0
-        if law.canyon < 1.0:
-            clutter_db = law.clutter * math.log(np.float32(1 + link.distance_m * law.clutter_per_m))
-            rows_db, pattern = law.rows_db * link.rows, _pattern(job.antenna, law.scattered, link)
+    for start in range(0, len(job.levels), _BLOCK):
+        links, levels = job.paths.links[start : start + _BLOCK], job.levels[start : start + _BLOCK]
+        hilly = False
+        for i in range(len(links)):
+            link = links[i]
+            block[_DISTANCE, i], block[_DROP, i] = link.distance_m, link.drop_m
+            block[_ROWS, i], block[_HILL, i] = link.rows, link.hill
+            block[_CANYON, i] = levels[i].gain if law.canyon > 0.0 else _F(1.0)
+            hilly |= link.hill > 0.0
+        _losses(law, block, len(links), hilly)
+        for i in range(len(links)):
+            _store(job.antenna, law, links[i], levels[i], block[_GAIN, i])
+            levels[i].error_db = block[_ERROR, i]
+        for i in range(len(links) if len(terms) else 0):
+            terms[start + i, 0], terms[start + i, 1] = block[_CLUTTER, i], block[_ROWS, i]
+            terms[start + i, 2], terms[start + i, 3] = block[_CANYON, i], block[_HILL, i]
+
+
+@inline
+def _losses(law: _Law, block: Floats, count: int, hilly: bool) -> None:
+    """Turn a block's geometry, and its gains in the canyon, into terms in dB, gains and errors."""
+    distance_m, clutter, rows = block[_DISTANCE], block[_CLUTTER], block[_ROWS]
+    canyon, hill, gain, drop_m = block[_CANYON], block[_HILL], block[_GAIN], block[_DROP]
+    for i in range(count):
+        gain[i] = _F(law.at_1_m) / (distance_m[i] ** 2 + max(drop_m[i] ** 2, _F(1)))
+    for i in range(count):
+        canyon[i] = _F(law.canyon * _DB_PER_BIT) * log2(gain[i] / canyon[i])
+    for i in range(count):
+        clutter[i] = _F(law.clutter) * log2(_F(1) + distance_m[i] * _F(law.clutter_per_m))
+        rows[i] *= _F(law.rows_db)
+    for i in range(count if hilly else 0):
+        hill[i] = _hill_db(law, hill[i], rows[i] + canyon[i])
+    for i in range(count):
+        town_db = clutter[i] + rows[i] + canyon[i]
+        gain[i] *= exp2((town_db + hill[i]) * _F(-1 / _DB_PER_BIT))
+        near_db2 = _F((_NEAR_DB * _NEAR_M) ** 2) / (_F(_NEAR_M**2) + distance_m[i] ** 2)
+        doubt_db2 = (_F(_TOWN_DOUBT) * town_db) ** 2 + (_F(_HILL_DOUBT) * hill[i]) ** 2
+        block[_ERROR, i] = math.sqrt(_F(law.variance_db2) + near_db2 + doubt_db2)
+
+
+@inline
+def _store(antenna: Antenna, law: _Law, link: Records, level: Records, gain: float) -> None:
+    """Fill in a level. The antenna's gain is blended in dB, as the loss is."""
+    pattern = 1.0
+    if antenna.floor < 1.0:
+        pattern = _pattern(antenna, law.scattered, link) if law.canyon < 1.0 else 1.0
         if law.canyon > 0.0:
-            canyon_db = -law.canyon / _NEPERS * math.log(np.float32(level.gain / free))
-            in_canyon = level.power / level.gain
-            if law.canyon == 1.0 or in_canyon == pattern:
-                pattern = in_canyon
-            else:
-                pattern *= (in_canyon / pattern) ** law.canyon
-            level.corner_share *= law.canyon
-        else:
-            level.corner_share, level.route, level.in_range = 0.0, -1, 1
-        town_db = clutter_db + rows_db + canyon_db
-        if link.hill > 0.0:
-            hill_db = _hill_db(law, link, rows_db + canyon_db)
-        gain = free * math.exp(np.float32(-_NEPERS * (town_db + hill_db)))
-        level.gain, level.power = max(gain, LEAST_GAIN), max(gain * pattern, LEAST_GAIN)
-        level.roof_share = 0.0 if link.street_class == LOS else 1.0 - law.canyon
-        near_db2 = (_NEAR_DB * _NEAR_M) ** 2 / (_NEAR_M**2 + link.distance_m**2)
-        doubt_db2 = (_TOWN_DOUBT * town_db) ** 2 + (_HILL_DOUBT * hill_db) ** 2
-        level.error_db = math.sqrt(law.variance_db2 + near_db2 + doubt_db2)
-        if len(terms):
-            terms[index, 0], terms[index, 1] = clutter_db, rows_db
-            terms[index, 2], terms[index, 3] = canyon_db, hill_db
+            pattern *= exp2(law.canyon * log2(level.power / (level.gain * pattern)))
+    level.gain, level.power = max(gain, LEAST_GAIN), max(gain * pattern, LEAST_GAIN)
+    level.roof_share = 0.0 if link.street_class == LOS else 1.0 - law.canyon
+    if law.canyon > 0.0:
+        level.corner_share *= law.canyon
+    else:
+        level.corner_share, level.route, level.in_range = 0.0, -1, 1
 
 
 @inline
@@ -175,14 +214,17 @@ def _pattern(antenna: Antenna, spread: Antenna, link: Records) -> float:
 
 
 @inline
-def _hill_db(law: _Law, link: Records, buildings_db: float) -> float:
+def _hill_db(law: _Law, hill: Any, buildings_db: Any) -> Any:
     """Return a hill's loss beyond that of grazing ground, which the other terms hold already.
 
-    Shadows do not add in full, so half of the lesser of the hill's and the buildings' is left out.
+    This is `bullington.edge_loss_db` less its value at ν = 0, in single precision. Shadows do not
+    add in full, so half of the lesser of the hill's and the buildings' is left out.
     """
-    grazing_db = bullington.edge_loss_db(0.0, 0.0)
-    hill_db = law.hills * (bullington.edge_loss_db(link.hill * law.per_root_m, 0.0) - grazing_db)
-    return float(hill_db - min(hill_db, max(buildings_db, 0.0)) / 2)
+    shifted = hill * _F(law.per_root_m) - _F(0.1)
+    knife_db = _F(6.9) + _F(2 * _DB_PER_BIT) * log2(np.sqrt(shifted**2 + _F(1)) + shifted)
+    edge_db = knife_db + _F(10) * (_F(1) - exp2(knife_db * _F(-1 / (6 * math.log(2.0)))))
+    hill_db = _F(law.hills) * (edge_db - _F(_GRAZING_DB)) if hill > 0 else _F(0)
+    return hill_db - min(hill_db, max(buildings_db, _F(0))) * _F(0.5)
 
 
 URBAN = ModelSet(

@@ -94,7 +94,7 @@ def test_behind_buildings_a_sectors_nulls_are_filled_but_in_sight_they_are_not(g
 
 def test_the_error_is_its_documented_parts(predict_in):
     found = predict_in(terraces([]), (0, 0), [(0, 450)], {"height_m": 10}).iloc[0]
-    measured = 3.8**2 + 12.5**2 / 82 + 4.3**2 / 2 + 5.9**2 * 299.792 / 1900
+    measured = 3.9**2 + 12.4**2 / 82 + 4.3**2 / 2 + 5.8**2 * 299.792 / 1900
     level = 1.5**2 + (0.12 * found["clutter_db"]) ** 2
     assert found["uncertainty_db"] == approx(np.sqrt(measured + level), abs=0.005)
 
