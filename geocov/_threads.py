@@ -47,8 +47,13 @@ def in_parts(function: Callable[..., Any], *arrays: Any) -> Any:
 
 
 def together(*tasks: Callable[[], Any]) -> list[Any]:
-    """Run tasks side by side, and return their results. They must share no array of shapes."""
-    return thread_map(lambda task: task(), tasks)
+    """Run tasks side by side, and return their results. They must share no array of shapes.
+
+    The first runs in this thread, where an interrupt can stop it, so it should be the longest.
+    """
+    with ThreadPoolExecutor(len(tasks)) as pool:
+        others = [pool.submit(task) for task in tasks[1:]]
+        return [tasks[0](), *(other.result() for other in others)]
 
 
 def release_memory() -> None:

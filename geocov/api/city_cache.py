@@ -34,11 +34,13 @@ _ONE_FILE = _OSM | {".gz", ".bz2", ".json", ".geojson", ".graphml", ".gpkg", ".t
 _COMPANIONS = ("{name}-wal", "{name}.aux.xml", "{name}.msk", "{stem}.tfw", "{stem}.wld")
 
 
-def identify(sources: Sequence[Any], read: Callable[[], object], ledger: Ledger) -> list[str]:
+def identify(
+    sources: Sequence[Any], read: Callable[[], object], ledger: Ledger
+) -> list[str] | None:
     """Note the sources as inputs, and return what identifies their content.
 
     That is the hashes of the files. If a source is not a file, or may draw on other files as a
-    shapefile does, it is the hash of what ``read`` makes of them all.
+    shapefile does, it is the hash of what ``read`` makes of them all, if that has one.
     """
     identities = []
     for source in sources:
@@ -48,16 +50,19 @@ def identify(sources: Sequence[Any], read: Callable[[], object], ledger: Ledger)
         if len(ledger.paths) > noted and _stands_alone(path := Path(source)):
             name = "" if path.suffix.lower() in _OSM else path.name
             identities.append(f"{name} {ledger.inputs[-1]['sha256']}")
-    if len(identities) < len(sources) and _limit_bytes():
-        return [content_digest(read())]
-    return identities
+    if len(identities) == len(sources) or not _limit_bytes():
+        return identities
+    content = read()
+    with suppress(TypeError):  # A user's table can hold anything.
+        return [content_digest(content)]
+    return None
 
 
-def city_file(*causes: object) -> Path | None:
+def city_file(content: list[str] | None, *causes: object) -> Path | None:
     """Return where the city that follows from some values is kept, or None if none is to be."""
-    if not _limit_bytes():
+    if content is None or not _limit_bytes():
         return None
-    key = hashlib.sha256(repr((causes, _code())).encode()).hexdigest()
+    key = hashlib.sha256(repr((content, causes, _code())).encode()).hexdigest()
     return cache_folder() / "cities" / f"{key[:32]}.npz"
 
 
@@ -77,7 +82,7 @@ def recall(path: Path | None) -> Any:
 def keep(path: Path | None, value: Any) -> None:
     """Write a file, which appears whole or not at all, and drop the least recently used ones."""
     if path is not None:
-        with suppress(OutputError), replacing(path) as draft:
+        with suppress(OutputError, TypeError), replacing(path) as draft:
             save_bundle(draft, (path.name, value))
             if draft.stat().st_size > _limit_bytes():
                 raise OutputError("The city is larger than the cache.")
@@ -116,7 +121,7 @@ def _limit_bytes() -> int:
 @cache
 def _code() -> list[object]:
     """Identify the code that prepares a city, with the readers that load only when needed."""
-    readers = sorted((Path(__file__).parent.parent / "read" / "maps").rglob("*.py"))
+    readers = sorted((Path(__file__).parent.parent / "read").rglob("*.py"))
     versions: list[object] = [shapely.geos_version, pyproj.proj_version_str]
     for library in _LIBRARIES:
         with suppress(metadata.PackageNotFoundError):

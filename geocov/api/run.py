@@ -94,8 +94,8 @@ def run(
         write_json(draft.files / "run.json", summary)
         with ledger.stage("drawing the report"):
             footprints = study.city.obstacles[: study.city.buildings]
-            buildings = gpd.GeoSeries(footprints, crs=study.city.frame.crs)
-            present_run(draft.files, buildings=buildings.to_crs(grid.crs))
+            footprints = grid.frame.unproject_shapes(footprints, grid.crs)
+            present_run(draft.files, buildings=gpd.GeoSeries(footprints, crs=grid.crs))
     return Run(out)
 
 

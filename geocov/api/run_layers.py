@@ -95,17 +95,18 @@ def _write_vectors(study: Study, network: Network, folder: Path) -> dict[str, An
         "streets": (stretches.classified_streets(city, servers, ids, threshold_dbm), "LineString"),
         "holes": (holes, "MultiLineString"),
         "handover_corners": (corners, "Point"),
-        "sites": (
-            table.assign(
-                placement=[site.placement for site in sites],
-                served_km=per_site["served_km"],
-                covered_share=per_site["covered_share"],
-            ),
-            "Point",
-        ),
     }
     for name, (layer, geometry_type) in layers.items():
-        write_layer(layer.to_crs(grid.crs), folder / f"{name}.gpkg", geometry_type)
+        shapes = grid.frame.unproject_shapes(layer.geometry.to_numpy(), grid.crs)
+        write_layer(
+            layer.set_geometry(shapes, crs=grid.crs), folder / f"{name}.gpkg", geometry_type
+        )
+    table = table.assign(
+        placement=[site.placement for site in sites],
+        served_km=per_site["served_km"],
+        covered_share=per_site["covered_share"],
+    )
+    write_layer(table.to_crs(grid.crs), folder / "sites.gpkg", "Point")
 
     note_noise(study.request, sites, servers, length_m, threshold_dbm)
     outside = 1 - mosaic.cells_in_range / mosaic.cells

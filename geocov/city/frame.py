@@ -1,13 +1,14 @@
 """The flat, true-to-scale frame in which all geometry is done."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import shapely
 from pyproj import CRS, Transformer
 
 from geocov._arrays import Floats, Geometries
+from geocov._threads import in_parts
 
 
 @dataclass(frozen=True)
@@ -33,15 +34,22 @@ class Frame:
 
     def project(self, x: Floats, y: Floats, crs: str = "EPSG:4326") -> tuple[Floats, Floats]:
         """Bring coordinates, by default longitude and latitude, into the frame."""
-        return _transform(crs, self.crs, x, y)
+        return _transform(crs, self.crs, x, y, "FORWARD")
 
     def unproject(self, x: Floats, y: Floats, crs: str = "EPSG:4326") -> tuple[Floats, Floats]:
         """Take coordinates out of the frame, by default to longitude and latitude."""
-        return _transform(self.crs, crs, x, y)
+        # PROJ takes many times as long to find its way from the frame as to it.
+        return _transform(crs, self.crs, x, y, "INVERSE")
 
     def project_shapes(self, shapes: Geometries) -> Geometries:
         """Bring geometries in EPSG:4326 into the frame."""
         return np.asarray(shapely.transform(shapes, self.project, interleaved=False))
+
+    def unproject_shapes(self, shapes: Geometries, crs: str) -> Geometries:
+        """Take geometries out of the frame."""
+        out = partial(self.unproject, crs=crs)
+        each = partial(shapely.transform, transformation=out, interleaved=False)
+        return np.asarray(in_parts(each, shapes))
 
     def north_deg(self, lon: Floats, lat: Floats) -> Floats:
         """Return the bearing of true north, clockwise from the frame's y axis."""
@@ -50,10 +58,12 @@ class Frame:
         return np.asarray(np.degrees(np.arctan2(x - south_x, y - south_y)))
 
 
-def _transform(source: str, target: str, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+def _transform(
+    source: str, target: str, x: Floats, y: Floats, direction: str
+) -> tuple[Floats, Floats]:
     # pyproj takes an array of one element for a scalar, but not a list.
-    pair = (list(x), list(y)) if len(x) == 1 else (x, y)
-    new_x, new_y = _transformer(source, target).transform(*pair)
+    xs, ys = (list(x), list(y)) if len(x) == 1 else (x, y)
+    new_x, new_y = _transformer(source, target).transform(xs, ys, direction=direction)
     return np.asarray(new_x, dtype=float), np.asarray(new_y, dtype=float)
 
 

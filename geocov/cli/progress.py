@@ -25,18 +25,17 @@ def bars() -> Iterator[Progress]:
     def show(stage: str, done: int, total: int) -> None:
         if isinstance(stage, Note):
             bar.console.print(stage, markup=False, highlight=False, emoji=False)
-            return
-        if stage == COMPILING:  # The stage that needs it goes on.
-            bar.console.print(_sentence(stage), highlight=False)
-            return
-        if stage != clock.stage:
+        elif stage == COMPILING:  # The stage that needs it goes on.
+            if stage not in tasks:
+                tasks[stage] = bar.add_task(_sentence(stage), total=None, left="")
+        elif stage != clock.stage:
             for earlier in tasks.values():
                 bar.update(earlier, completed=1, total=1, left="")
             if stage in tasks:
                 bar.remove_task(tasks[stage])
             tasks[stage] = bar.add_task(_sentence(stage), total=None, left="")
         share, time_left = clock.read(stage, done, total)
-        if total:
+        if total and stage in tasks:
             bar.update(tasks[stage], completed=share, total=1, left=time_left)
 
     with bar:
