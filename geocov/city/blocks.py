@@ -8,7 +8,7 @@ import shapely
 
 from geocov._arrays import Bools, Floats, Geometries, Records
 from geocov._threads import in_parts
-from geocov.city.shapes import narrower_than, neighbours, subtract, union
+from geocov.city.shapes import narrower_than, neighbours, remains, subtract, union
 from geocov.city.walls import Walls, nearest_walls
 from geocov.city.widths import corridor_widths, is_path
 
@@ -38,7 +38,7 @@ def assumed_blocks(
     corridors = in_parts(widen, streets["line"].to_numpy(), streets["corridor_m"].to_numpy())
     road = ~is_path(streets)
     hull = shapely.convex_hull(shapely.geometrycollections(corridors))
-    blocks = shapely.get_parts(hull.difference(union(corridors[road])))
+    blocks = remains(hull, union(corridors[road]))
     blocks = blocks[shapely.area(blocks) > 1.0]
 
     cover = _cover(blocks, buildings)

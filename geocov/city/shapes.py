@@ -9,6 +9,7 @@ from geocov._arrays import Bools, Floats, Geometries, Ints
 from geocov._threads import in_parts, thread_map
 
 _MERGED_AT_ONCE = 1000
+_CUT_AT_ONCE = 50
 
 
 def union(shapes: Geometries) -> shapely.Geometry:
@@ -56,6 +57,17 @@ def subtract(shapes: Geometries, holes: Geometries) -> Geometries:
         return result
 
     return np.asarray(in_parts(cut, shapes))
+
+
+def remains(whole: shapely.Polygon, cover: shapely.Geometry) -> Geometries:
+    """Return the pieces of a polygon that a cover leaves.
+
+    GEOS would try each part of the cover in each piece, so the small ones are cut out afterwards.
+    """
+    parts = shapely.get_parts(cover)
+    parts = parts[np.argsort(-shapely.area(parts), kind="stable")]
+    pieces = shapely.get_parts(whole.difference(shapely.MultiPolygon(list(parts[:_CUT_AT_ONCE]))))
+    return np.asarray(shapely.get_parts(subtract(pieces, parts[_CUT_AT_ONCE:])))
 
 
 def narrower_than(shapes: Geometries, width_m: float) -> Bools:

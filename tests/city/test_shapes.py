@@ -34,3 +34,11 @@ def test_neighbours_are_the_shapes_within_reach():
     one, other = np.nonzero(shapely.distance(given[asked, None], given) <= 30)
     found = shapes.neighbours(given, asked, 30.0)
     assert sorted(zip(*found, strict=True)) == sorted(zip(asked[one], other, strict=True))
+
+
+def test_what_remains_is_the_plain_difference():
+    whole, cover = shapely.box(20, 20, 380, 380), shapely.union_all(discs(400, 5))
+    plain = shapely.get_parts(whole.difference(cover))
+    assert len(cover.geoms) > shapes._CUT_AT_ONCE
+    found = shapes.remains(whole, cover)
+    assert sorted(shapely.area(found)) == pytest.approx(sorted(shapely.area(plain)))
