@@ -17,7 +17,7 @@ from geocov.sight.section import ASSUMED
 MAP_PX = (540, 380)
 _BLUE, _ORANGE = SERIES[:2]
 _EARTH, _SOIL, _PALE = "#e6dfcf", "#a89b7c", "#ebecee"
-_BLUSH, _BRICK, _DARK_RED = "#f6c9ce", "#d99a86", "#b3202f"
+_BLUSH, _ROSE, _BRICK, _DARK_RED = "#f9d9dd", "#ee6575", "#d99a86", "#b3202f"
 _MOST_FOOTPRINTS = 2000
 _NAME_LENGTH = 28
 
@@ -64,7 +64,7 @@ def section_sketch(link: Link, record: dict[str, Any]) -> Sketch:
         Shape("areas", standing(blocks=False, assumed=False), BUILDING, STREET, key="Building"),
         Shape("areas", standing(blocks=False, assumed=True), _PALE, STREET, key="Assumed block"),
         Shape("areas", blocking, _BLUSH, ALERT, 0.6),
-        Shape("areas", above_line(blocking), ALERT, "white", 0.5, key="Blocks the line"),
+        Shape("areas", above_line(blocking), _ROSE, "white", 0.5, key="Blocks the line"),
         Shape("areas", [outline(wider)], _EARTH, _SOIL, key="Ground"),
         Shape(
             "areas",

@@ -38,7 +38,7 @@ def present_profiles(folder: Path) -> None:
     by_level = Style("points", level, "power_dbm", size_mm=3.2, details=_DETAILS)
     straight = replace(styles.lines(palettes.SERIES[0]), label="point")
     layers = [
-        Layer("Sites", folder / "sites.gpkg", styles.SITES),
+        Layer("Sites of the links", folder / "sites.gpkg", styles.SITES),
         Layer(level.title, folder / "points.gpkg", by_level),
         Layer("Straight lines", folder / "links.gpkg", straight),
         Layer("Strongest paths", folder / "paths.gpkg", styles.lines(palettes.SERIES[1])),

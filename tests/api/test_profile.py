@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 import geocov
 from geocov.cli import app
 from tests.support.browser import open_report
-from tests.support.cities import Town
+from tests.support.cities import Town, grid_town
 from tests.support.drives import every_street, simulate
 from tests.support.qgis_check import check_project
 from tests.support.terrain import save_terrain
@@ -103,6 +103,17 @@ def test_a_hill_blocks_and_a_house_stands_on_its_slope(tmp_path):
     assert over["ground"]["above_line_m"] == pytest.approx(120 - (106 + 101.5) / 2, abs=0.6)
     (house,) = behind["obstacles"]
     assert house["blocks"] and house["top_m"] == pytest.approx([113, 113], abs=0.1)
+
+
+def test_a_skybridge_blocks_only_the_line_that_meets_it(tmp_path):
+    town = grid_town(1).box(20, -10, 30, 10, building="yes", min_height="8", height="12")
+    sites = town.sites((-100, 0), (-100, 1), height_m=[6, 25])
+    points = town.points((100, 0), (100, 0), site_id=["A", "B"])
+    result = geocov.profile(sites, points, tmp_path / "out", osm=town.save(tmp_path / "town.osm"))
+    (under,), (through,) = (section_of(result, point)["obstacles"] for point in (1, 2))
+    assert (under["kind"], under["bottom_m"], under["top_m"]) == ("raised", 8, [12, 12])
+    assert under["fresnel_clearance"] > 1 > 0 > through["fresnel_clearance"]
+    assert (under["blocks"], through["blocks"]) == (False, True)
 
 
 def test_in_a_real_city_something_is_above_the_line_exactly_where_sight_is_lost(helsinki, tmp_path):

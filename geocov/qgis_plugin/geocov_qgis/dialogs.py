@@ -64,7 +64,7 @@ _MAP = [
     Rasters("TERRAIN", "--terrain", "Terrain (default: flat)", "Ground heights.", several=True),
 ]
 _MODEL = Choice("MODEL", "--model", "Model", "geocov models lists their sources and ranges.")
-_LEVEL = Choice("LEVEL", "--level", "Level", "The whole carrier's power, or RSRP.")
+_LEVEL = Choice("LEVEL", "--level", "Power or RSRP", "Of the carrier, or of one resource element.")
 _RADIUS = Number("RADIUS", "--radius", "Range of each site, m")
 _THRESHOLD = Number("THRESHOLD", "--threshold", "Level that counts as covered, dBm", least=-200)
 _CALIBRATION = File(
