@@ -126,7 +126,7 @@ def test_a_run_has_the_point_querys_levels_whatever_its_tiles(grid, sites, calib
         found = geocov.predict(sites, centres, input_crs=raster.crs.to_string(), **options)
     for layer, column in (("coverage", "power_dbm"), ("uncertainty", "uncertainty_db")):
         assert (whole.raster(layer) == tiled.raster(layer)).all()
-        assert np.abs(whole.raster(layer)[cells] - found[column]).max() < 0.02
+        assert np.abs(whole.raster(layer)[cells] - found[column].to_numpy()).max() < 0.02
 
 
 def test_more_power_raises_the_level_by_as_much(sites, predict):

@@ -88,7 +88,7 @@ def test_the_project_opens_in_qgis_with_the_drive_in_the_maps_colours(finished, 
     assert names.index("Measured") < names.index("RSRP")
     measured, coverage = (
         set(re.findall("#[0-9a-f]{6}", json.dumps(layers[names.index(name)]["look"])))
-        for name in ("Measured", "Received power")
+        for name in ("Measured", "RSRP")
     )
     assert measured == coverage
     assert len(measured) > 5
