@@ -151,4 +151,4 @@ def _print(known: dict[str, Timings]) -> None:
     for case in ("empty", "filled"):
         steps = (ratio(c, case, before, case) for before, c in pairwise(cities))
         rows.append([f"Over the city before, {case} cache", "", *steps])
-    table(["Ratio of times", *known], *rows)
+    table(["Ratio of times", *known], *(row for row in rows if any(row[1:])))
