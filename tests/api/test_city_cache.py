@@ -5,7 +5,9 @@ import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import geopandas as gpd
+import numpy as np
 import pytest
+import rasterio
 import shapely
 
 import geocov
@@ -56,6 +58,19 @@ def test_the_key_is_the_content_and_the_settings_that_shape_a_city(tmp_path, bui
     os.utime(town_file, ns=(before.st_atime_ns, before.st_mtime_ns))
     geocov.prepare(osm=town_file)
     assert len(built) == 5
+
+
+def test_a_raster_of_heights_counts_by_its_content(tmp_path, built):
+    town = grid_town(1, buildings=False).box(-40, 10, 40, 90, building="yes")
+    path, (lon, lat) = town.save(tmp_path / "town.osm"), town.lon_lat(np.zeros(1), np.zeros(1))
+    transform = rasterio.transform.from_origin(lon[0] - 0.005, lat[0] + 0.005, 2e-5, 2e-5)
+    for height_m in (20, 20, 31):
+        grid = 500, 500, 1, 4326, transform, "float32"
+        with rasterio.open(tmp_path / "heights.tif", "w", "GTiff", *grid) as raster:
+            raster.write(np.full((500, 500), height_m, np.float32), 1)
+        city = geocov.prepare(osm=path, heights=tmp_path / "heights.tif")._city
+        assert city.heights_m[0] == pytest.approx(height_m)
+    assert len(built) == 2
 
 
 def test_changed_code_reuses_no_city(monkeypatch, built, town_file):
