@@ -1,6 +1,7 @@
 """One site on a 1 km square of Helsinki at 2 m: geocov against Sionna RT on the same footprints."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -20,13 +21,13 @@ SIDE_M, CELL_M = 1000, 2
 REPEATS = 50
 
 
-def compare(scratch: Path) -> list[list[list[str]]]:
-    """Return two tables: time and reach, and the agreement in each class."""
+def compare(scratch: Path, name: str, **changes: float) -> list[list[list[str]]]:
+    """Return two tables for the demo's first site, changed: time and reach, and the agreement."""
     sites, extract = geocov.demo_files()
     geocov.prepare(osm=extract)  # Loads the kernels.
     start = time.perf_counter()
     request = Request({"osm": extract})
-    table = request.read_sites(sites)
+    table = request.read_sites(sites)[:1].assign(**changes)
     study = Study(request, table)
     site = study.place(table)[0]
     offsets_m = np.arange(CELL_M / 2, SIDE_M, CELL_M) - SIDE_M / 2
@@ -37,14 +38,18 @@ def compare(scratch: Path) -> list[list[list[str]]]:
     prepare_s = time.perf_counter() - start
 
     evaluator = study.evaluator()
+    # A millimetre apart, or they would be one mast and share its paths.
+    copies = [
+        replace(site, view=site.view._replace(x=site.view.x + i / 1000)) for i in range(REPEATS)
+    ]
 
     def per_site_s(cores: int) -> float:
         """Trace, evaluate and combine the site many times over, sharing nothing between them."""
         start = time.perf_counter()
-        thread_map(lambda _: serve(evaluator, [site] * REPEATS, receivers), range(cores))
+        thread_map(lambda _: serve(evaluator, copies, [receivers]), range(cores))
         return (time.perf_counter() - start) / (cores * REPEATS)
 
-    ours = serve(evaluator, [site], receivers).servers
+    ours = serve(evaluator, [site], [receivers]).servers
     alone_s, our_s = (min(per_site_s(cores) for _ in range(3)) for cores in (1, core_count()))
     gain, scene_s, their_s = _ray_trace(study.city, site, scratch)
     gain = gain.ravel()[street]
@@ -60,7 +65,7 @@ def compare(scratch: Path) -> list[list[list[str]]]:
         share = both.sum() / cells.sum()
         agreement.append([name.replace("los", "LOS"), f"{cells.sum():,}", f"{share:.0%}", *spread])
     times = [
-        ["One site", "geocov", "Sionna RT"],
+        [name, "geocov", "Sionna RT"],
         ["Preparing the scene, once", f"{prepare_s:.1f} s", f"{scene_s:.1f} s"],
         ["One more site, on all cores", f"{our_s * 1000:.1f} ms", f"{their_s:.1f} s"],
         ["Ratio of those", "1", f"{their_s / our_s:,.0f}"],

@@ -36,9 +36,10 @@ def start_up(_: argparse.Namespace, scratch: Path) -> None:
 
 
 def ray_tracing(_: argparse.Namespace, scratch: Path) -> None:
-    """Compare one site with Sionna RT."""
-    for rows in one_site.compare(scratch):
-        table(*rows)
+    """Compare a lamp post, and a mast on the roof beside it, with Sionna RT."""
+    for name, changes in (("Lamp post", {}), ("Rooftop mast", {"height_m": 35.0, "lat": 60.1692})):
+        for rows in one_site.compare(scratch, name, **changes):
+            table(*rows)
 
 
 def cities(arguments: argparse.Namespace, scratch: Path) -> None:

@@ -163,6 +163,7 @@ def _record(drive: Drive, found: Fit, errors: Errors) -> Record:
         settings=Carried(**study.settings.model_dump(include=set(Carried.model_fields))),
         parameters=as_written(found.evaluator(study.evaluator()).parameters),
         power_per_element=study.request.power_per_element,
+        terrain=study.ledger.terrain is not None,
         not_fitted=tuple(
             e.unknown.name for e in found.estimates if e.unknown.site == SHARED and not e.fitted
         ),

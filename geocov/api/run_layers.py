@@ -26,6 +26,11 @@ from geocov.write.vectors import write_layer
 
 _SITES_AT_ONCE = 16
 _SITE_TILE = 512
+_SAMPLES, _ON_THE_MAP_M = 100, 200.0
+_OFF_THE_MAP = (
+    "About {share:.0%} of the sites' range is over {limit_m:g} m from any street. If the map data "
+    "ends there, it is taken as open ground, and its levels are too high."
+)
 
 
 class Network(NamedTuple):
@@ -109,6 +114,8 @@ def _write_vectors(study: Study, network: Network, folder: Path) -> dict[str, An
     write_layer(table.to_crs(grid.crs), folder / "sites.gpkg", "Point")
 
     note_noise(study.request, sites, servers, length_m, threshold_dbm)
+    if study.settings.cells == "outdoors":
+        _note_unmapped(study, sites)
     outside = 1 - mosaic.cells_in_range / mosaic.cells
     if outside >= 0.005:
         study.ledger.warnings.append(
@@ -122,3 +129,13 @@ def _write_vectors(study: Study, network: Network, folder: Path) -> dict[str, An
         "handover_corners": len(corners),
         "sites": per_site.to_dict("records"),
     }
+
+
+def _note_unmapped(study: Study, sites: list[Site]) -> None:
+    """Say how much of the ground in range is so far from any street that the map may end there."""
+    steps = np.arange(_SAMPLES)  # A sunflower's spiral is even over a disc.
+    disc = study.settings.radius_m * np.sqrt((steps + 0.5) / _SAMPLES) * np.exp(2.39996j * steps)
+    spots = (np.unique([complex(*site.view[:2]) for site in sites])[:, None] + disc).ravel()
+    share = np.mean(study.city.nearest_patches(spots.real, spots.imag, _ON_THE_MAP_M) < 0)
+    if share >= 0.05:
+        study.ledger.note(_OFF_THE_MAP, share=share, limit_m=_ON_THE_MAP_M)

@@ -11,10 +11,12 @@ from geocov.api.maps import load_city
 from geocov.api.request import Request
 from geocov.api.terrain import note_terrain
 from geocov.city.extract import ATTRIBUTION
+from geocov.city.ground import is_flat
 from geocov.radio.evaluator import Evaluator
 from geocov.radio.model_set import StreetValues
 from geocov.radio.parameters import as_written
 from geocov.radio.placement import ON_FACADE, ON_ROOF, place_sites, walled_in
+from geocov.radio.sets import model_set
 from geocov.radio.site import Site
 from geocov.read.patterns import read_pattern
 
@@ -26,6 +28,11 @@ _IN_A_BUILDING = {
 _WALLED_IN = (
     "Hidden from the nearest street, as in a courtyard: {ids}. Check the position and the height."
 )
+_NO_HILLS = (
+    "The model {model!r} has no loss for hills, so the terrain changes only the street classes, "
+    "the distances and the antennas' tilt. The model 'urban' has one."
+)
+_OTHER_GROUND = "The calibration was made {then} terrain, and fits less well {now} it."
 
 
 class Study:
@@ -36,6 +43,12 @@ class Study:
         self.settings, self.ledger = request.settings, request.ledger
         self.city, self.scene = load_city(request.options, self.settings, self.ledger, around)
         note_terrain(self.city, around, self.settings.radius_m, self.ledger)
+        hilly = not is_flat(self.city.ground)
+        if hilly and "terrain_db" not in model_set(self.settings.model).terms:
+            self.ledger.note(_NO_HILLS, model=self.settings.model)
+        if self.calibrator is not None and self.calibrator.record.terrain != hilly:
+            then, now = ("without", "with") if hilly else ("with", "without")
+            self.ledger.note(_OTHER_GROUND, then=then, now=now)
 
     @property
     def credits(self) -> list[str]:

@@ -27,7 +27,7 @@ from geocov.write.terrain import save_sheets
 
 # city.terrain and terrain_cover are imported late: they load SciPy, which flat runs do without.
 if TYPE_CHECKING:
-    from geocov.city.terrain import Survey
+    from geocov.city.terrain import Cover
 
 DOWNLOAD = "download"
 _MARGIN_M = 600.0  # No site stands further from the streets.
@@ -48,7 +48,7 @@ class Terrain:
     """
 
     asked: Options
-    survey: "Survey"
+    cover: "Cover"
     ledger: Ledger
     record: dict[str, Any]
 
@@ -114,7 +114,7 @@ def note_terrain(city: City, around: pd.DataFrame | None, radius_m: float, ledge
         ledger.paths += terrain.ledger.paths
         from geocov.api.terrain_cover import check_cover
 
-        check_cover(city, terrain.survey, around, radius_m, ledger)
+        check_cover(city, terrain.cover, around, radius_m, ledger)
 
 
 def _each(given: Any) -> list[Any]:
@@ -144,7 +144,7 @@ def _lay(city: City, asked: Options, bounds: Floats, ledger: Ledger) -> tuple[Ci
     laid = on_terrain(city, sheets, bounds)
     if laid is None:
         raise too_little(names)
-    city, survey = laid
+    city, cover = laid
     own.warnings += notes
     for source in sources:
         _note_input(own, source.path, sheets)
@@ -155,7 +155,7 @@ def _lay(city: City, asked: Options, bounds: Floats, ledger: Ledger) -> tuple[Ci
         "buildings_removed": any(sheet.surface for sheet in sheets),
         "credits": sorted({sheet.credit for sheet in sheets} - {""}),
     }
-    return city, Terrain(asked, survey, replace(own, progress=None), record)
+    return city, Terrain(asked, cover, replace(own, progress=None), record)
 
 
 def _note_input(ledger: Ledger, path: Path, sheets: list[Sheet]) -> None:

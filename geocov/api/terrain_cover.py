@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 from geocov.api.ledger import Ledger
 from geocov.city.build import City
 from geocov.city.ground import heights_at
-from geocov.city.terrain import Survey
+from geocov.city.terrain import Cover
 from geocov.errors import InputError
 from geocov.notes import listed
 
@@ -26,7 +26,7 @@ _AT_ZERO = (
 
 
 def check_cover(
-    city: City, survey: Survey, around: pd.DataFrame | None, radius_m: float, ledger: Ledger
+    city: City, cover: Cover, around: pd.DataFrame | None, radius_m: float, ledger: Ledger
 ) -> None:
     """Refuse a terrain that misses much of the streets in range of the sites; note lesser gaps."""
     patches, where = city.patches, "" if around is None else " in range"
@@ -40,7 +40,7 @@ def check_cover(
     if not counts.any():
         return
     streets, length_m = streets[counts], patches["length_m"][counts]
-    known = survey.has(*streets.T)
+    known = cover.has(*streets.T)
     missing = float(np.average(~known, weights=length_m))
     if missing > _MOST_MISSING:
         assert ledger.terrain is not None
@@ -50,11 +50,11 @@ def check_cover(
     land = np.column_stack([axis.ravel() for axis in np.meshgrid(*axes)])
     if around is not None:
         land = land[tree.query(land, distance_upper_bound=radius_m)[0] <= radius_m]
-    bare = float(np.mean(~survey.has(*land.T))) if len(land) else 0.0
+    bare = float(np.mean(~cover.has(*land.T))) if len(land) else 0.0
     if missing or bare:
         ledger.note(_FILLED, streets=_percent(missing), land=_percent(bare), where=where)
     if around is not None and "id" in around:
-        ledger.note(_SITES_FILLED, ids=around["id"][~survey.has(x, y)].tolist())
+        ledger.note(_SITES_FILLED, ids=around["id"][~cover.has(x, y)].tolist())
     zero = float(np.average(known & (heights_at(city.ground, *streets.T) == 0), weights=length_m))
     if zero > _MOST_MISSING:
         ledger.note(_AT_ZERO, share=_percent(zero), where=where)

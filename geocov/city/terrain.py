@@ -24,7 +24,7 @@ _KNOTS_M = 500.0
 _BLEND_M = 200.0
 
 
-class Survey(NamedTuple):
+class Cover(NamedTuple):
     """Which nodes of the ground had a height in some sheet, rather than being filled in."""
 
     ground: Ground
@@ -39,7 +39,7 @@ class Survey(NamedTuple):
         return np.asarray(inside)
 
 
-def on_terrain(city: City, sheets: Sequence[Sheet], bounds: Floats) -> tuple[City, Survey] | None:
+def on_terrain(city: City, sheets: Sequence[Sheet], bounds: Floats) -> tuple[City, Cover] | None:
     """Stand a city on the sheets within some bounds.
 
     Where several have a height, bare ground counts before a surface, and then the finest.
@@ -62,7 +62,7 @@ def on_terrain(city: City, sheets: Sequence[Sheet], bounds: Floats) -> tuple[Cit
         return None
     # A gap's rim is smoother when filled than its own pixels, unless they are all that there is.
     ground = ground._replace(z_m=filled(nearest_m if np.isnan(z_m).all() else z_m))
-    return replace(city, ground=ground, decks_m=deck_heights(city, ground)), Survey(ground, known)
+    return replace(city, ground=ground, decks_m=deck_heights(city, ground)), Cover(ground, known)
 
 
 def _lattice(sheets: Sequence[Sheet], bounds: Floats) -> Ground:

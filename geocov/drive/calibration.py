@@ -92,6 +92,7 @@ class Record(_Entry):
     settings: Carried
     parameters: dict[str, float | str]
     power_per_element: bool = False
+    terrain: bool = False
     not_fitted: tuple[str, ...] = ()
     distances_m: tuple[_Length, _Length]
     fade_share: float = Field(ge=0, lt=1)

@@ -107,3 +107,4 @@ def test_ground_far_from_any_street_has_values(tmp_path):
     how = {"cells": "outdoors", "resolution_m": 25, "radius_m": 1500, "tile_size": 16}
     run = geocov.run(town.sites((0, 0), height_m=30), tmp_path / "run", osm=osm, **how)
     assert run.raster().count() * 25**2 == approx(np.pi * 1500**2, rel=0.01)
+    assert any("About 98% of the sites' range" in note for note in run.summary["warnings"])

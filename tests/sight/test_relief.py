@@ -128,3 +128,11 @@ def test_a_raised_building_blocks_a_high_ray_and_not_a_low_one(predict_in, model
     assert link(40, (200, 0))["power_dbm"] < link(40, (200, 0), raised=False)["power_dbm"] - 3
     assert link(150, (125, 0))["street_class"] > 1  # In through the roof.
     assert link(150, (290, 0))["street_class"] == 1
+
+
+def test_a_set_without_a_loss_for_hills_says_so(over):
+    notes = {
+        model: over(ridge, AVENUE, model=model).attrs["warnings"] for model in ("urban", "hata")
+    }
+    assert not any("hills" in note for note in notes["urban"])
+    assert any("'hata' has no loss for hills" in note for note in notes["hata"])
