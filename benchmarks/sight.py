@@ -30,9 +30,10 @@ def main() -> None:
     city, rng = prepared._city, np.random.default_rng(0)
     with rasterio.open(arguments.terrain) as raster:
         pixels = raster.read(1, masked=True).astype(float).filled(np.nan)
+        crs = raster.crs.to_string()
 
     def ground_m(xy: np.ndarray) -> np.ndarray:
-        column, row = ~raster.transform * city.frame.unproject(*xy.T, raster.crs.to_string())
+        column, row = ~raster.transform * city.frame.unproject(*xy.T, crs)
         return map_coordinates(pixels, [row - 0.5, column - 0.5], order=1, cval=np.nan)
 
     tops_m = ground_m(shapely.get_coordinates(shapely.centroid(city.obstacles))) + city.heights_m
