@@ -19,7 +19,8 @@ from scipy.optimize import minimize
 
 import geocov
 
-FITTED = ["clutter_db", "rows_db", "rows_frequency_db"]
+STEPS = {"clutter_db": 4, "rows_db": 4, "rows_frequency_db": 4, "edge": 0.2}
+FITTED = list(STEPS)
 PARTS = ["everywhere", "near", "low", "sector", "long_wave"]  # Of the error's variance.
 RIVALS = ["street", "hata", "cost231-wi", "3gpp-uma"]
 RADIUS_M = 2100
@@ -49,8 +50,8 @@ def errors(folder: Path, rivals: list[str]) -> pd.DataFrame:
     table = table.rsub(points["level_dbm"], axis=0)
     # On flat ground the loss is linear in these, so one step in each tells all.
     for name, value in defaults().items():
-        stepped = predict(parameters={"urban": {name: value + 4}})
-        table[name] = (urban["power_dbm"] - stepped["power_dbm"]) / 4
+        stepped = predict(parameters={"urban": {name: value + STEPS[name]}})
+        table[name] = (urban["power_dbm"] - stepped["power_dbm"]) / STEPS[name]
     own = sites.set_index("id").loc[points["site_id"]].reset_index()
     return table.assign(
         site=points["site_id"],
@@ -126,7 +127,7 @@ def main() -> None:
     scores = pd.DataFrame(report)
     print(scores.assign(mean=scores.mean(axis=1)).round(2).to_string())
     fitted = defaults() + fit(tables, arguments.absolute)
-    print(pd.DataFrame({"default": defaults(), "fitted": fitted}).round(1).to_string())
+    print(pd.DataFrame({"default": defaults(), "fitted": fitted}).round(2).to_string())
     print("The parts of the error:", fit_error(tables, unseen).round(1).to_dict())
     for name in set(arguments.absolute) & set(tables):
         bias = tables[name][["urban", *rivals]].mean().round(1).to_dict()

@@ -21,7 +21,14 @@ from geocov.drive.matching import UNNAMED
 from geocov.drive.rematch import match_and_fit
 from geocov.drive.survey import BLOCK_M, Folds, Prediction, Survey, deal_folds
 from geocov.drive.unknowns import SHARED
-from geocov.drive.validation import Errors, HeldOut, cross_validate, estimate_errors, fields_after
+from geocov.drive.validation import (
+    RECEIVER_DB,
+    Errors,
+    HeldOut,
+    cross_validate,
+    estimate_errors,
+    fields_after,
+)
 from geocov.errors import InputError
 from geocov.notes import listed
 from geocov.present.drive import present_calibration
@@ -170,6 +177,7 @@ def _record(drive: Drive, found: Fit, errors: Errors) -> Record:
         distances_m=found.distances_m,
         fade_share=errors.fade.share,
         fade_power=errors.fade.power,
+        receiver_db=RECEIVER_DB,
         drive_sha256=drive.sha256,
         other_sites=summary.other_sites(found, errors),
     )

@@ -97,6 +97,7 @@ class Record(_Entry):
     distances_m: tuple[_Length, _Length]
     fade_share: float = Field(ge=0, lt=1)
     fade_power: float = Field(gt=0)
+    receiver_db: float = Field(0.0, ge=0, le=50)
     drive_sha256: str = ""
     other_sites: Level
     sites: tuple[SiteEntry, ...] = ()
@@ -144,9 +145,11 @@ class Calibrator:
                 level.error_db,
                 field,
                 correction.Fade(record.fade_share, record.fade_power),
+                record.receiver_db,
             )
         eirp_dbm = site.eirp_dbm + level.offset_db
-        return replace(site, eirp_dbm=eirp_dbm, error_db=level.error_db, correction=change)
+        error_db = tuple(math.hypot(own_db, record.receiver_db) for own_db in level.error_db)
+        return replace(site, eirp_dbm=eirp_dbm, error_db=error_db, correction=change)
 
 
 _AS_OTHERS = "so given its parameters, the measured sites' median offset and a wider error"

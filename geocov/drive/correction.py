@@ -63,16 +63,17 @@ class SiteCorrection:
     error_db: tuple[float, ...]
     field: Field | None = None
     fade: Fade | None = None
+    receiver_db: float = 0.0  # What no drive with one receiver can remove.
 
     def at(self, x: Floats, y: Floats, street_class: Ints) -> tuple[Floats, Floats]:
         """Return what to add to the level, and the error that then remains, both in dB."""
         dx, dy = x - self.x, y - self.y
         change_db = self.slope_db * decades(np.sqrt(dx * dx + dy * dy), self.distances_m)
-        error_db = np.array(self.error_db)[street_class - 1]
-        if self.field is None or self.fade is None:
-            return change_db, error_db
-        field_db, gap_m = self.field.at(places(dx, dy, street_class))
-        return change_db + field_db, error_db * np.sqrt(self.fade.remaining(gap_m))
+        error_db2 = np.array(self.error_db)[street_class - 1] ** 2
+        if self.field is not None and self.fade is not None:
+            field_db, gap_m = self.field.at(places(dx, dy, street_class))
+            change_db, error_db2 = change_db + field_db, error_db2 * self.fade.remaining(gap_m)
+        return change_db, np.sqrt(error_db2 + self.receiver_db**2)
 
 
 def decades(distance_m: Floats, measured_m: tuple[float, float]) -> Floats:

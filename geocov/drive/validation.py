@@ -17,6 +17,8 @@ from geocov.radio.evaluator import Evaluator
 # which are a few blocks' worth. The published error gives way sooner.
 _PRIOR_POINTS, _PUBLISHED_POINTS = 100.0, 20.0
 _LEAST_ERROR_DB = 0.5
+# What another receiver on another day adds to the error, from the two phones of docs/accuracy.md.
+RECEIVER_DB = 5.0
 _FADES = [Fade(*f) for f in product(np.arange(0, 0.99, 0.02).round(2).tolist(), (2, 4, 8, 16))]
 _FADE_POINTS = 20_000
 

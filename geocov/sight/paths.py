@@ -39,7 +39,7 @@ LINK = np.dtype(
         ("hill", "f4"),
         ("walk_m", "f4"),  # The shortest way along the streets, which may be infinite.
         ("built_m", "f4"),  # See `lines.profile`.
-        ("edge", "f4"),
+        ("edge", "f4"),  # From there too, unless the sweep has found it.
         ("route", "i4"),  # Its routes are the `routes` from here, cheapest first.
         ("routes", "i2"),
         ("street_class", "i2"),
@@ -179,6 +179,7 @@ def _along(
         clear = wall < 0
     if len(found.rows):
         rows = value_at(found.rows, view, heading, distance_m)
+        edge = -math.inf if clear else value_at(found.edges, view, heading, distance_m)
     if clear and pierces(raised, ray):
         clear, built_m, edge = False, built_m + _RAISED_M, _RAISED_EDGE
         rows = max(rows, _RAISED_ROWS)
@@ -191,7 +192,9 @@ def _along(
             if deck_m > 0.1:
                 hill = hill_on(ground, Line(view.x, view.y, z_m, dx, dy, doubt_m(ground) - drop_m))
         if len(found.rows) and deck_m > 0.1:
-            rows += (rows_on(fan, found, view.within, ray) - rows) * min(deck_m / _DECK_M, 1.0)
+            own_rows, own_edge = rows_on(fan, found, view.within, ray)
+            rows += (own_rows - rows) * min(deck_m / _DECK_M, 1.0)
+            edge = edge if edge < 0.0 else own_edge
     link.dx, link.dy, link.drop_m, link.distance_m = dx, dy, drop_m, distance_m
     link.heading, link.down = heading, angle_of(distance_m, drop_m)
     link.built_m, link.edge, link.rows, link.hill = built_m, edge, rows, hill

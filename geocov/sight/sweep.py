@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geocov._arrays import Floats, Ints
+from geocov._fastmath import log2
 from geocov._jit import inline, kernel
 from geocov.city.ground import Ground, ground_at, is_flat
 from geocov.city.walls import crossing
@@ -34,22 +35,25 @@ _UNITS = 4096.0
 
 
 class Sweep(NamedTuple):
-    """Values by ring and ray. Either table is empty if it was not asked for.
+    """Values by ring and ray. A table is empty if it was not asked for.
 
     Attributes:
         rows: The mean of lg(1 + rows).
+        edges: The worst roof edge above the line, as in `lines.profile`, or 0.
         hills: See `hills.hill_on`.
         crossings: Room for the walls along one line: their distances, tops and signs.
-        line: Room for the slope of the line to each node of one ray, and for its rows.
+        line: Room for each node of one ray: the slope of the line to it, its rows, half the square
+            of its edge, and its distance.
     """
 
     rows: Floats
+    edges: Floats
     hills: Floats
     crossings: Floats
     line: Floats
 
 
-_NOTHING = Sweep(*np.empty((4, 0, 0), np.float32))
+_NOTHING = Sweep(*np.empty((5, 0, 0), np.float32))
 
 
 def margin_m(view: Viewpoint) -> float:
@@ -65,9 +69,10 @@ def sweep(fan: Fan, ground: Ground, view: Viewpoint, box: Floats, rows: bool, hi
     rings = int(min(view.radius_m, farthest_m) / RING_M) + 2
     result = Sweep(
         np.zeros((rings * rows, RAYS + 1), np.float32),
+        np.zeros((rings * rows, RAYS + 1), np.float32),
         np.zeros((rings * hills, RAYS + 1), np.float32),
         np.empty((int((fan.end - fan.start).max()) + 1, 3), np.float32),
-        np.empty((2, rings), np.float32),
+        np.tile(np.arange(rings, dtype=np.float32) * np.float32(RING_M), (4, 1)),
     )
     _sweep(fan, ground, view, box, result, np.empty(rings), np.empty(rings, np.int32))
     _average(result.rows, np.empty(RAYS + 2 * _MOST_RAYS + 4, np.int32))
@@ -86,14 +91,14 @@ def value_at(table: Floats, view: Viewpoint, heading: float, distance_m: float) 
 
 
 @inline
-def rows_on(fan: Fan, result: Sweep, within: int, ray: Ray) -> float:
-    """Return lg(1 + rows) for one line alone, as to a receiver that is not on the ground."""
+def rows_on(fan: Fan, result: Sweep, within: int, ray: Ray) -> tuple[float, float]:
+    """Return lg(1 + rows) and the edge of one line alone, as to a receiver on a bridge."""
     dx, dy = ray.dx / (ray.distance_m + 1e-9), ray.dy / (ray.distance_m + 1e-9)
     count = _cross(fan, dx, dy, ray.distance_m, result.crossings)
     last = int(ray.distance_m / RING_M) + 1
     result.line[0, : last + 1] = -ray.drop_m / max(ray.distance_m, 1.0)
     _count_rows(result, count, within, last + 1)
-    return math.log10(1.0 + result.line[1, last])
+    return math.log10(1.0 + result.line[1, last]), math.sqrt(2.0 * result.line[2, last])
 
 
 @kernel
@@ -113,11 +118,13 @@ def _sweep(
             count = _cross(fan, dx, dy, (rings - 1) * RING_M, result.crossings)
             _count_rows(result, count, view.within, rings)
             for ring in range(rings):
-                result.rows[ring, ray] = math.log(np.float32(1.0) + result.line[1, ring])
+                result.rows[ring, ray] = log2(np.float32(1.0) + result.line[1, ring])
+                result.edges[ring, ray] = math.sqrt(np.float32(2.0) * result.line[2, ring])
         if len(result.hills):
             _find_hills(z_m[:rings], view.rx_height_m + doubt_m(ground), hull, result.hills[:, ray])
-    for ring in range(len(result.hills)):
-        result.hills[ring, RAYS] = result.hills[ring, 0]
+    for table in (result.edges, result.hills):
+        for ring in range(len(table)):
+            table[ring, RAYS] = table[ring, 0]
 
 
 @inline
@@ -159,7 +166,7 @@ def _count_rows(result: Sweep, count: int, depth: int, rings: int) -> None:
     a ring on, so that it does not darken the street before it.
     """
     crossings, line = result.crossings, result.line
-    line[1, :rings] = 0.0
+    line[1, :rings] = line[2, :rings] = 0.0
     tallest = nearby = (np.float32(0.0), np.float32(-1e9))
     since, last_m = rings, -math.inf
     for index in range(count):
@@ -181,10 +188,14 @@ def _count_rows(result: Sweep, count: int, depth: int, rings: int) -> None:
 @inline
 def _add_run(line: Floats, first: int, end: int, one: Any, other: Any) -> None:
     slopes, rows = line[0, first:end], line[1, first:end]
-    per_m, most = np.float32(1 / ROW_M), np.float32(MOST_ROWS)
+    edges, distance_m = line[2, first:end], line[3, first:end]
+    none, per_m, most = np.float32(0.0), np.float32(1 / ROW_M), np.float32(MOST_ROWS)
     for ring in range(len(rows)):
-        above_m = max(one[1] - slopes[ring] * one[0], other[1] - slopes[ring] * other[0])
-        rows[ring] += min(max(above_m * per_m, np.float32(0.0)), most)
+        one_m, other_m = one[1] - slopes[ring] * one[0], other[1] - slopes[ring] * other[0]
+        above_m, at_m = max(one_m, other_m, none), one[0] if one_m > other_m else other[0]
+        rows[ring] += min(above_m * per_m, most)
+        legs_m2 = (at_m + np.float32(0.1)) * (distance_m[ring] - at_m)
+        edges[ring] = max(edges[ring], above_m * above_m * distance_m[ring] / legs_m2)
 
 
 @inline
@@ -215,7 +226,7 @@ def _find_hills(z_m: Floats, eye_m: float, hull: Ints, hills: Floats) -> None:
 
 @kernel
 def _average(rows: Floats, sums: Ints) -> None:
-    """Turn each node's ln(1 + rows) into the mean of lg(1 + rows) over both bands."""
+    """Turn each node's log2(1 + rows) into the mean of lg(1 + rows) over both bands."""
     pad = _MOST_RAYS + 1
     for ring in range(len(rows)):
         values, sums[0] = rows[ring], 0
@@ -228,7 +239,7 @@ def _average(rows: Floats, sums: Ints) -> None:
         for angle in (_NARROW_M / radius_m, max(_WIDE_M / radius_m, _LEAST_WIDE)):
             # Each ray is one wide, so the band holds `whole` on either side and part of the next.
             half = min(max(angle * RAYS / (2 * math.pi), 0.5), _MOST_RAYS)
-            whole, scale = int(half - 0.5), np.float32(1 / (4 * half * _UNITS * math.log(10.0)))
+            whole, scale = int(half - 0.5), np.float32(1 / (4 * half * _UNITS * math.log2(10.0)))
             part = np.float32(half - 0.5 - whole)
             low, high = sums[pad - whole - 1 :], sums[pad + whole + 1 :]
             for ray in range(RAYS):

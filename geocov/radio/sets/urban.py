@@ -1,7 +1,7 @@
 """The default set: `street` in a canyon, and a measured law of rows of building elsewhere.
 
-The loss is free space plus four terms. docs/urban-model.md gives the reasons for each, and
-benchmarks/measured.py fits the defaults of the clutter and the rows.
+The loss is free space plus five terms. docs/urban-model.md gives the reasons for each, and
+benchmarks/measured.py fits the defaults of the clutter, the rows and the edge.
 """
 
 import math
@@ -30,36 +30,41 @@ _WALLED = (0.37, 0.52)  # or that share close by, which a wall on one side alone
 _ABOVE_TRAFFIC_M = (1.5, 3.0)
 # The clutter begins at this share of the antenna's height from the mast.
 _CLUTTER_FROM = 0.1
-# The RMS spread of the angles at which waves leave for a hidden receiver, across and down. It holds
-# in full from this lg(1 + rows) on.
-_SPREAD_DEG = (25.0, 3.0)
-_SCATTERED_FROM = 0.4
+# The spread of angles holds in full from this lg(1 + rows) on, and is this share of itself upward.
+_SCATTERED_FROM, _VERTICAL_SPREAD = 0.4, 0.12
 _GRAZING_DB = float(bullington.edge_loss_db(0.0, 0.0))
 _DB_PER_BIT = 10 * math.log10(2.0)
 
 # The measured error's parts in dB, which add as squares: everywhere, near the mast, under a low
 # antenna, under a sector, and at a wavelength of 1 m. See `_site_variance`.
-_EVERYWHERE_DB, _NEAR_DB, _LOW_DB, _SECTOR_DB, _LONG_WAVE_DB = 3.9, 12.4, 4.3, 4.7, 5.8
+_EVERYWHERE_DB, _NEAR_DB, _LOW_DB, _SECTOR_DB, _LONG_WAVE_DB = 3.9, 12.5, 4.2, 4.8, 5.9
 _NEAR_M, _LOW_M = 50.0, 10.0
 # The doubt about the absolute level: in dB, and as shares of the town's loss and of a hill's.
 _LEVEL_DB, _TOWN_DOUBT, _HILL_DOUBT = 1.5, 0.12, 0.3
 
 # Links are worked on in blocks, a quantity to a row, so that the arithmetic is vectorised.
 _BLOCK = 256
-_DISTANCE, _DROP, _ROWS, _CANYON, _HILL, _CLUTTER, _GAIN, _ERROR = range(8)
+_CLUTTER, _ROWS, _EDGE, _CANYON, _HILL, _DISTANCE, _DROP, _GAIN, _ERROR = range(9)
+_TERMS = 5  # The first rows.
 _F = np.float32
 
 
 class Parameters(NamedTuple):
     clutter_db: Annotated[
         float, Number("Loss per decade of distance to what no map shows", 0.0, 25.0, fit=True)
-    ] = 4.9
+    ] = 4.8
     rows_db: Annotated[
         float, Number("Loss per decade of rows of building, at 1 GHz", 0.0, 45.0, fit=True)
-    ] = 20.1
+    ] = 19.9
     rows_frequency_db: Annotated[
         float, Number("Growth of rows_db per decade of frequency", 0.0, 20.0)
     ] = 8.1
+    edge: Annotated[
+        float, Number("Share of the worst roof edge's knife-edge loss", 0.0, 1.0, fit=True)
+    ] = 0.01
+    spread_deg: Annotated[
+        float, Number("RMS spread of the angles at which hidden paths leave", 0.0, 60.0, fit=True)
+    ] = 25.0
     hills: Annotated[float, Number("Share of a hill's diffraction loss", 0.0, 1.5, fit=True)] = 1.0
     h0_m: schenk.RaisedRoad = 1.2
     s_per_m: schenk.Visibility = 0.001
@@ -70,14 +75,15 @@ class Parameters(NamedTuple):
 
 
 class _Law(NamedTuple):
-    """One antenna's factors. Those of the clutter and the rows hold their weight in the blend."""
+    """One antenna's factors. Those of the clutter, rows and edge hold their weight in the blend."""
 
     canyon: float
     clutter: float  # In dB per doubling.
     clutter_per_m: float
     rows_db: float
+    edge: float
     hills: float
-    per_root_m: float  # From a hill's size to its ν.
+    per_root_m: float  # From a hill's or an edge's size to its ν.
     at_1_m: float  # Free-space gain.
     variance_db2: float
     scattered: Antenna
@@ -111,11 +117,12 @@ def _law(job: Job, p: Parameters) -> _Law:
         clutter=(1 - canyon) * p.clutter_db * math.log10(2.0),
         clutter_per_m=1 / (_CLUTTER_FROM * max(site.tx_height_m, site.rx_height_m)),
         rows_db=(1 - canyon) * rows_db,
+        edge=(1 - canyon) * p.edge,
         hills=p.hills,
         per_root_m=wavelength_m**-0.5,
         at_1_m=(wavelength_m / (4 * math.pi)) ** 2,
         variance_db2=_site_variance(site, job.antenna),
-        scattered=scattered(job.antenna, *_SPREAD_DEG),
+        scattered=scattered(job.antenna, p.spread_deg, _VERTICAL_SPREAD * p.spread_deg),
     )
 
 
@@ -137,11 +144,16 @@ def _evaluate(job: Job, p: Parameters, terms: Floats | None = None) -> None:
     if law.canyon > 0:
         corners = street.Parameters(p.h0_m, p.s_per_m, p.alpha, p.alpha_n, p.nu, p.beta)
         street.fill_levels(job, corners, 0.0)
-    _blend(job, law, np.empty((0, 4)) if terms is None else terms, np.empty((8, _BLOCK), _F))
+    _blend(
+        job,
+        law,
+        np.empty((0, _TERMS)) if terms is None else terms,
+        np.empty((_ERROR + 1, _BLOCK), _F),
+    )
 
 
 def _split(job: Job, p: Parameters) -> list[Floats]:
-    terms = np.empty((len(job.levels), 4))
+    terms = np.empty((len(job.levels), _TERMS))
     _evaluate(job, p, terms)
     return list(terms.T)
 
@@ -155,7 +167,7 @@ def _blend(job: Job, law: _Law, terms: Floats, block: Floats) -> None:
         for i in range(len(links)):
             link = links[i]
             block[_DISTANCE, i], block[_DROP, i] = link.distance_m, link.drop_m
-            block[_ROWS, i], block[_HILL, i] = link.rows, link.hill
+            block[_ROWS, i], block[_EDGE, i], block[_HILL, i] = link.rows, link.edge, link.hill
             block[_CANYON, i] = levels[i].gain if law.canyon > 0.0 else _F(1.0)
             hilly |= link.hill > 0.0
         _losses(law, block, len(links), hilly)
@@ -163,14 +175,14 @@ def _blend(job: Job, law: _Law, terms: Floats, block: Floats) -> None:
             _store(job.antenna, law, links[i], levels[i], block[_GAIN, i])
             levels[i].error_db = block[_ERROR, i]
         for i in range(len(links) if len(terms) else 0):
-            terms[start + i, 0], terms[start + i, 1] = block[_CLUTTER, i], block[_ROWS, i]
-            terms[start + i, 2], terms[start + i, 3] = block[_CANYON, i], block[_HILL, i]
+            for term in range(_TERMS):
+                terms[start + i, term] = block[term, i]
 
 
 @inline
 def _losses(law: _Law, block: Floats, count: int, hilly: bool) -> None:
     """Turn a block's geometry, and its gains in the canyon, into terms in dB, gains and errors."""
-    distance_m, clutter, rows = block[_DISTANCE], block[_CLUTTER], block[_ROWS]
+    distance_m, clutter, rows, edge = block[_DISTANCE], block[_CLUTTER], block[_ROWS], block[_EDGE]
     canyon, hill, gain, drop_m = block[_CANYON], block[_HILL], block[_GAIN], block[_DROP]
     for i in range(count):
         gain[i] = _F(law.at_1_m) / (distance_m[i] ** 2 + max(drop_m[i] ** 2, _F(1)))
@@ -179,10 +191,13 @@ def _losses(law: _Law, block: Floats, count: int, hilly: bool) -> None:
     for i in range(count):
         clutter[i] = _F(law.clutter) * log2(_F(1) + distance_m[i] * _F(law.clutter_per_m))
         rows[i] *= _F(law.rows_db)
-    for i in range(count if hilly else 0):
-        hill[i] = _hill_db(law, hill[i], rows[i] + canyon[i])
     for i in range(count):
-        town_db = clutter[i] + rows[i] + canyon[i]
+        knife_db = _knife_edge_db(max(edge[i], _F(0)) * _F(law.per_root_m))
+        edge[i] = _F(law.edge) * knife_db if edge[i] >= 0 else _F(0)
+    for i in range(count if hilly else 0):
+        hill[i] = _hill_db(law, hill[i], rows[i] + edge[i] + canyon[i])
+    for i in range(count):
+        town_db = clutter[i] + rows[i] + edge[i] + canyon[i]
         gain[i] *= exp2((town_db + hill[i]) * _F(-1 / _DB_PER_BIT))
         near_db2 = _F((_NEAR_DB * _NEAR_M) ** 2) / (_F(_NEAR_M**2) + distance_m[i] ** 2)
         doubt_db2 = (_F(_TOWN_DOUBT) * town_db) ** 2 + (_F(_HILL_DOUBT) * hill[i]) ** 2
@@ -214,14 +229,20 @@ def _pattern(antenna: Antenna, spread: Antenna, link: Records) -> float:
 
 
 @inline
+def _knife_edge_db(nu: Any) -> Any:
+    """Return `knife_edge.loss_db` for ν from 0 up, in single precision."""
+    shifted = nu - _F(0.1)
+    return _F(6.9) + _F(2 * _DB_PER_BIT) * log2(np.sqrt(shifted**2 + _F(1)) + shifted)
+
+
+@inline
 def _hill_db(law: _Law, hill: Any, buildings_db: Any) -> Any:
     """Return a hill's loss beyond that of grazing ground, which the other terms hold already.
 
     This is `bullington.edge_loss_db` less its value at ν = 0, in single precision. Shadows do not
     add in full, so half of the lesser of the hill's and the buildings' is left out.
     """
-    shifted = hill * _F(law.per_root_m) - _F(0.1)
-    knife_db = _F(6.9) + _F(2 * _DB_PER_BIT) * log2(np.sqrt(shifted**2 + _F(1)) + shifted)
+    knife_db = _knife_edge_db(hill * _F(law.per_root_m))
     edge_db = knife_db + _F(10) * (_F(1) - exp2(knife_db * _F(-1 / (6 * math.log(2.0)))))
     hill_db = _F(law.hills) * (edge_db - _F(_GRAZING_DB)) if hill > 0 else _F(0)
     return hill_db - min(hill_db, max(buildings_db, _F(0))) * _F(0.5)
@@ -242,7 +263,8 @@ URBAN = ModelSet(
     terms={
         "clutter_db": "Clutter that no map shows",
         "rows_db": "Rows of building",
-        "canyon_db": "Along the streets and round corners",
+        "edge_db": "The worst roof edge",
+        "canyon_db": "Street canyon",
         "terrain_db": "Diffraction over hills",
     },
     split=_split,

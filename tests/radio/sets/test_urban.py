@@ -6,11 +6,20 @@ import pytest
 from pytest import approx
 
 import geocov
+from geocov.models import knife_edge
 from geocov.radio import evaluator
 from tests.support.cities import Town
 
-TERMS = ["free_space_db", "clutter_db", "rows_db", "canyon_db", "terrain_db", "correction_db"]
-LAW = {"urban": {"clutter_db": 5.0, "rows_db": 20.0, "rows_frequency_db": 8.0}}
+TERMS = [
+    "free_space_db",
+    "clutter_db",
+    "rows_db",
+    "edge_db",
+    "canyon_db",
+    "terrain_db",
+    "correction_db",
+]
+LAW = {"urban": {"clutter_db": 5.0, "rows_db": 20.0, "rows_frequency_db": 8.0, "edge": 0.0}}
 POINTS = [(230, 0), (150, 60), (50, 260), (30, 100), (-220, -200), (-350, 250)]
 
 
@@ -51,7 +60,16 @@ def test_among_detached_rows_it_is_the_law_of_rows(predict_in, heights_m, mast_m
     found = predict_in(terraces(heights_m), (0, 0), [(0, 450)], columns, parameters=LAW).iloc[0]
     free_db = 20 * np.log10(4 * np.pi * np.hypot(450, mast_m - 1.5) * 3162.3 / 299.792)
     clutter_db, rows_db = 5 * np.log10(1 + 4500 / mast_m), (20 + 8 / 2) * np.log10(1 + rows)
-    assert list(found[TERMS]) == approx([free_db, clutter_db, rows_db, 0, 0, 0], abs=0.02)
+    assert list(found[TERMS]) == approx([free_db, clutter_db, rows_db, 0, 0, 0, 0], abs=0.02)
+
+
+def test_the_edge_is_a_share_of_the_worst_knife_edges_loss(predict_in):
+    parameters = {"urban": {"edge": 0.5}}
+    found = predict_in(
+        terraces([5, 5, 30]), (0, 0), [(0, 450)], {"height_m": 20}, parameters=parameters
+    )
+    nu = (30 - (20 - 18.5 * 312 / 450)) * np.sqrt(2 * 1900 / 299.792 * (1 / 312 + 1 / 138))
+    assert found["edge_db"].item() == approx(0.5 * knife_edge.loss_db(nu), abs=0.02)
 
 
 def test_houses_that_share_their_walls_are_one_row(predict_in):
@@ -94,7 +112,7 @@ def test_behind_buildings_a_sectors_nulls_are_filled_but_in_sight_they_are_not(g
 
 def test_the_error_is_its_documented_parts(predict_in):
     found = predict_in(terraces([]), (0, 0), [(0, 450)], {"height_m": 10}).iloc[0]
-    measured = 3.9**2 + 12.4**2 / 82 + 4.3**2 / 2 + 5.8**2 * 299.792 / 1900
+    measured = 3.9**2 + 12.5**2 / 82 + 4.2**2 / 2 + 5.9**2 * 299.792 / 1900
     level = 1.5**2 + (0.12 * found["clutter_db"]) ** 2
     assert found["uncertainty_db"] == approx(np.sqrt(measured + level), abs=0.005)
 
