@@ -12,6 +12,7 @@ from geocov.city.walls import Line, Walls, cast
 
 # Not a round number, so that no length on a planned grid falls on a rounding boundary.
 _LENGTH_M = 9.73
+_STOREY_M = 4.0
 # Ground farther than this from any street is off the map: it has no street and no buildings.
 STREETS_WITHIN_M = 600.0
 
@@ -28,6 +29,10 @@ PATCH = np.dtype(
         ("length_m", "f4"),  # What it counts as street length.
         ("width_m", "f4"),  # Wall to wall.
         ("roof_m", "f4"),
+        (
+            "deck_m",
+            "f4",
+        ),  # A bridge's, above sea level. Minus infinity off bridges and without terrain.
         ("street", "i4"),
     ]
 )
@@ -51,6 +56,7 @@ def cut_patches(lines: Geometries) -> tuple[Records, Ints]:
         share = ((rank + shift) / count[piece])[:, None]
         patches[x], patches[y] = (start[piece] * (1 - share) + end[piece] * share).T
     patches["length_m"] = (length_m / count)[piece]
+    patches["deck_m"] = -np.inf
     patches["street"] = line[first][piece]
     return patches, piece
 
@@ -120,17 +126,20 @@ def _locate(
 ) -> None:
     for i in range(len(xs)):
         x, y = xs[i], ys[i]
-        nearest, least = -1, math.inf
+        nearest, least, deck_m = -1, math.inf, np.float32(-np.inf)
         left, right, bottom, top = window(index.lattice, x, y, x, y)
         for row in range(bottom, top):
             for item in index.items[filed_in(index, row, left, right)]:
                 patch = patches[item]
                 gap = (patch.x - x) ** 2 + (patch.y - y) ** 2
-                if gap < least:
+                # Where streets lie one above another, the cells are the upper one's.
+                if (
+                    gap < least and patch.deck_m >= deck_m - _STOREY_M
+                ) or patch.deck_m > deck_m + _STOREY_M:
                     ax, ay, bx, by = patch.ax - x, patch.ay - y, patch.bx - x, patch.by - y
                     reach_m = patch.left_m if ax * by > ay * bx else patch.right_m
                     if gap_squared(ax, ay, bx, by) <= reach_m * reach_m:
-                        nearest, least = item, gap
+                        nearest, least, deck_m = item, gap, patch.deck_m
         if nearest >= 0 and _is_walled_off(walls, patches[nearest], x, y):
             nearest = -1
         found[i] = nearest

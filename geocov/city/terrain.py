@@ -62,7 +62,9 @@ def on_terrain(city: City, sheets: Sequence[Sheet], bounds: Floats) -> tuple[Cit
         return None
     # A gap's rim is smoother when filled than its own pixels, unless they are all that there is.
     ground = ground._replace(z_m=filled(nearest_m if np.isnan(z_m).all() else z_m))
-    return replace(city, ground=ground, decks_m=deck_heights(city, ground)), Cover(ground, known)
+    decks_m, patches = deck_heights(city, ground), city.patches.copy()
+    patches["deck_m"] = np.fmax(decks_m.mean(axis=1), -np.inf)
+    return replace(city, ground=ground, decks_m=decks_m, patches=patches), Cover(ground, known)
 
 
 def _lattice(sheets: Sequence[Sheet], bounds: Floats) -> Ground:

@@ -18,7 +18,7 @@ from geocov.radio.evaluator import Evaluator
 _PRIOR_POINTS, _PUBLISHED_POINTS = 100.0, 20.0
 _LEAST_ERROR_DB = 0.5
 # What another receiver on another day adds to the error, from the two phones of docs/accuracy.md.
-RECEIVER_DB = 5.0
+RECEIVER_DB = 4.5
 _FADES = [Fade(*f) for f in product(np.arange(0, 0.99, 0.02).round(2).tolist(), (2, 4, 8, 16))]
 _FADE_POINTS = 20_000
 

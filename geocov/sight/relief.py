@@ -24,7 +24,7 @@ def in_relief(scene: Scene, city: City) -> Scene:
     for name in ("top_m", "bottom_m"):
         raised[name] += bases_m(city.ground, city.raised.footprints)[raised["owner"]]
     decks_m = np.empty((0, 2)) if city.decks_m is None else city.decks_m.astype(float)
-    corners, patches = scene.corners, scene.patches
+    corners, patches = scene.corners, city.patches
 
     def places(x: Floats, y: Floats, patch: Ints) -> Floats:
         return np.column_stack([x, y, street_levels_m(city.ground, decks_m, patches, x, y, patch)])
@@ -34,6 +34,7 @@ def in_relief(scene: Scene, city: City) -> Scene:
     at_patches = places(patches["x"], patches["y"], np.arange(len(patches)))
     return scene._replace(
         walls=scene.walls._replace(table=table),
+        patches=patches,
         onward=_uncut(city.ground, scene.onward, at_corners, at_corners),
         incoming=_uncut(city.ground, scene.incoming, at_patches, at_corners),
         relief=Relief(

@@ -136,3 +136,17 @@ def test_a_set_without_a_loss_for_hills_says_so(over):
     }
     assert not any("hills" in note for note in notes["urban"])
     assert any("'hata' has no loss for hills" in note for note in notes["hata"])
+
+
+def test_cells_under_a_bridge_are_the_bridges(tmp_path):
+    town = Town().street((-300, 0), (-90, 0)).street((-90, 0), (90, 0), bridge="yes")
+    town.street((90, 0), (300, 0)).street((0, -150), (0, 150)).box(
+        -400, -200, 400, 200, leisure="park"
+    )
+    terrain = save_terrain(
+        tmp_path / "z.tif", town, lambda u, v: 60 - 50 * np.exp(-((u / 40) ** 4)), pixel=6, half=500
+    )
+    points = town.points(*[(u, v) for u in (-3, 0, 3) for v in (-3, 0, 3)], (0, 40))
+    osm = town.save(tmp_path / "a.osm")
+    found = geocov.predict(town.sites((-250, 0)), points, osm=osm, terrain=terrain)
+    assert list(found["street_class"] == 1) == [True] * 9 + [False]

@@ -166,6 +166,8 @@ def _blend(job: Job, law: _Law, terms: Floats, block: Floats) -> None:
         hilly = False
         for i in range(len(links)):
             link = links[i]
+            if link.receiver < 0:  # Never so. It keeps the compiler from gathering, which is slow.
+                break
             block[_DISTANCE, i], block[_DROP, i] = link.distance_m, link.drop_m
             block[_ROWS, i], block[_EDGE, i], block[_HILL, i] = link.rows, link.edge, link.hill
             block[_CANYON, i] = levels[i].gain if law.canyon > 0.0 else _F(1.0)
