@@ -103,7 +103,10 @@ def test_a_second_drive_falls_within_the_claimed_interval(grid, sites, predict):
         found = predict(where, correction=correction)
         error_db = measured_dbm - found["power_dbm"]
         assert np.sqrt((error_db**2).mean()) < most_db
-        assert 0.82 < (error_db.abs() < 1.645 * found["uncertainty_db"]).mean() < 0.98
+        claimed_db = found["uncertainty_db"]
+        assert 0.82 < (error_db.abs() < 1.645 * np.sqrt(claimed_db**2 - 4.5**2)).mean() < 0.98
+        other_phones_db = error_db + np.random.default_rng(3).normal(0, 4.5, len(where))
+        assert 0.85 < (other_phones_db.abs() < 1.645 * claimed_db).mean() < 0.95
 
 
 def test_the_correction_fades_to_the_model(predict):

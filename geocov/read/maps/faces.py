@@ -37,7 +37,9 @@ def cut_faces(shapes: Geometries, group: Ints) -> Faces:
 
     def cut(outlines: Geometries) -> Geometries:
         noded = shapely.union_all(outlines, grid_size=10.0**-DECIMALS)
-        return np.asarray(shapely.get_parts(shapely.polygonize([noded])))
+        faces = shapely.get_parts(shapely.polygonize([noded]))
+        # The first of equal faces lends its tags, so the order must not follow the drawing.
+        return np.asarray(faces[np.argsort(-shapely.area(faces), kind="stable")])
 
     pieces = thread_map(cut, _split(shapely.boundary(shapes), group))
     faces = np.concatenate(pieces)

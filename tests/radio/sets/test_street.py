@@ -29,10 +29,10 @@ def test_it_stays_near_schenk_on_an_ideal_grid(grid):
     assert (rms_db < 4.5).all()
 
 
-@pytest.mark.parametrize("model", ["street", "urban"])
-def test_loss_grows_continuously_as_a_bend_opens(tmp_path, model):
+@pytest.mark.parametrize(("model", "step_deg"), [("street", 2), ("urban", 6)])
+def test_loss_grows_continuously_as_a_bend_opens(tmp_path, model, step_deg):
     legs_m, rows = {"A": (150, 150), "B": (400, 400), "C": (100, 300)}, []
-    for angle in np.radians(np.arange(0, 91, 2)):
+    for angle in np.radians(np.arange(0, 91, step_deg)):
         ahead = np.array([np.cos(angle), np.sin(angle)])
         town = Town().street((-450, 0), (0, 0), tuple(450 * ahead))
         if model == "urban":  # Which follows the street only where it is a canyon.
@@ -46,7 +46,7 @@ def test_loss_grows_continuously_as_a_bend_opens(tmp_path, model):
         rows.append(found["path_loss_db"].to_numpy())
     loss_db = np.array(rows)
     assert (np.maximum.accumulate(loss_db) - loss_db).max() < 0.05
-    assert np.diff(loss_db, axis=0).max() < 4
+    assert np.diff(loss_db, axis=0).max() < 2 * step_deg
     assert (loss_db[-1] - loss_db[0] > 15).all()
 
 

@@ -77,7 +77,10 @@ def test_houses_that_share_their_walls_are_one_row(predict_in):
     whole.box(-300, 100, 300, 130, building="yes", height=20)
     for south, height_m in ((100, 20), (110, 12), (120, 16)):
         split.box(-300, south, 300, south + 10, building="yes", height=height_m)
-    one, three = (predict_in(town, (0, 0), [(0, 450)])["rows_db"].item() for town in (whole, split))
+    one, three = (
+        predict_in(town, (0, 0), [(0, 450)], {"height_m": 1.5})["rows_db"].item()
+        for town in (whole, split)
+    )
     assert one > 5
     assert three == approx(one, abs=0.02)
 
