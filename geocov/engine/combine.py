@@ -58,8 +58,10 @@ def serve(evaluator: Evaluator, sites: Sequence[Site], batches: Sequence[Receive
     ranked = sorted(range(len(sites)), key=lambda index: site_order(sites[index]))
     masts = evaluator.masts([sites[index] for index in ranked])
     for mast, (batch, part) in product(masts, zip(batches, parts, strict=True)):
-        paths = evaluator.trace(sites[ranked[mast[0]]], batch)
-        for index in (ranked[rank] for rank in mast):
+        members = [ranked[rank] for rank in mast]
+        angles = any(sites[index].antenna.floor < 1.0 for index in members)
+        paths = evaluator.trace(sites[members[0]], batch, angles=angles)
+        for index in members:
             site = sites[index]
             reception, terms = evaluator.receive(site, paths), _terms(evaluator, site, index)
             _add(reception, terms, servers[part], carriers_mw[site.setting.frequency_mhz][part])

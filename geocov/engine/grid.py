@@ -139,13 +139,13 @@ def _cells_near(
     cell: Ints,
     centres: Floats,
 ) -> int:
-    lattice, count = patches.lattice, 0
+    lattice, count, per_step = patches.lattice, 0, 1 / step
     for row in range(window.height):
         j, down = divmod(window.row % step + row, step)
         v = down / step
         i, across = 0, window.column % step
         for column in range(window.width):
-            u = across / step
+            u = across * per_step
             for axis in range(2):
                 top = nodes[axis, j, i] * (1 - u) + nodes[axis, j, i + 1] * u
                 bottom = nodes[axis, j + 1, i] * (1 - u) + nodes[axis, j + 1, i + 1] * u

@@ -11,6 +11,7 @@ import numpy as np
 
 from geocov._arrays import Floats, Ints
 from geocov._jit import source_digest
+from geocov._threads import core_count
 from geocov.engine.combine import serve, site_order
 from geocov.engine.grid import Grid, Window
 from geocov.engine.points import batches
@@ -23,7 +24,7 @@ _STEPS_PER_DB = 128
 _LOWEST_DB = {"path_loss": -12.0}
 _USUAL_LOWEST_DB = -340.0
 
-_SMALL_TOWN_PATCHES = 40_000
+_SMALL_TOWN_PATCHES, _PATCHES_PER_CORE = 40_000, 60_000
 
 Arrays = dict[str, Any]
 
@@ -53,7 +54,8 @@ def cut_tiles(work: Work, sites: Sequence[Site], size: int | None = None) -> lis
     the same, to have work for several cores.
     """
     patches = work.evaluator.scene.patches
-    size = size or (512 if len(patches) < _SMALL_TOWN_PATCHES else 1024)
+    ample = len(patches) >= _PATCHES_PER_CORE * core_count() and not work.outdoors
+    size = size or (512 if len(patches) < _SMALL_TOWN_PATCHES else 1536 if ample else 1024)
     column, row = work.grid.position(patches["x"], patches["y"])
     site_column, site_row, radius, per_m = _discs(work.grid, sites)
     reach = per_m.max() * (np.maximum(patches["left_m"], patches["right_m"]).max() + 12.0)

@@ -49,14 +49,17 @@ class Evaluator:
         search = self.model.search(site.setting)
         return site.view, search, search.aimed and handicaps(site.antenna).tobytes()
 
-    def trace(self, site: Site, receivers: Receivers, *, built: bool = False) -> Paths:
+    def trace(
+        self, site: Site, receivers: Receivers, *, built: bool = False, angles: bool = True
+    ) -> Paths:
         """Find a site's paths, if need be with their ``built`` length, which not all sets use.
 
         They do not depend on the parameters. The antenna at most ranks them, so they serve for
         trying another antenna too, though a weak path that it would favour may be missing.
+        Without ``angles`` they serve isotropic antennas only.
         """
         search = self.model.search(site.setting)
-        search = search._replace(built=search.built or built)
+        search = search._replace(built=search.built or built, angles=angles)
         ranks = handicaps(site.antenna) if search.aimed else np.ones(2)
         return trace(self.scene, site.view, ranks, receivers, search)
 

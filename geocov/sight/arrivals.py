@@ -59,6 +59,7 @@ class Search(NamedTuple):
         built: Whether it needs the built length at all.
         rows: Whether it needs the rows of building,
         hills: and the hills, on each straight line.
+        angles: Whether it needs that line's direction, as an antenna with a pattern does.
     """
 
     fewest_corners: bool
@@ -69,6 +70,7 @@ class Search(NamedTuple):
     built: bool = True
     rows: bool = False
     hills: bool = False
+    angles: bool = True
 
 
 class Arrivals(NamedTuple):

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from geocov._arrays import Records
 from geocov._jit import inline
 from geocov.city.walls import crossing
-from geocov.sight.fan import BUILT_LIMIT_M, Fan
+from geocov.sight.angles import sector_of
+from geocov.sight.fan import BUILT_LIMIT_M, SECTORS, Fan
 
 
 class Ray(NamedTuple):
@@ -48,6 +49,19 @@ def profile(fan: Fan, ray: Ray, within: int, over_roofs: bool) -> tuple[bool, fl
     if over_roofs:
         return clear, built_m, math.copysign(math.sqrt(2.0 * abs(edge) / (distance_m + 1e-9)), edge)
     return clear, min(built_m, BUILT_LIMIT_M), edge
+
+
+@inline
+def is_buried(fan: Fan, dx: float, dy: float, spread_m: float) -> bool:
+    """Tell whether a disc on flat ground lies wholly where its sectors are opaque."""
+    distance_m = math.sqrt(dx * dx + dy * dy)
+    if distance_m < 4.0 * spread_m:
+        return False
+    middle, half = sector_of(dx, dy, SECTORS), int(0.26 * SECTORS * spread_m / distance_m) + 1
+    opaque_m = 0.0
+    for sector in range(middle - half, middle + half + 1):
+        opaque_m = max(opaque_m, fan.opaque_m[sector & (SECTORS - 1)])
+    return distance_m - spread_m > opaque_m
 
 
 @inline

@@ -12,9 +12,9 @@ from geocov.city.walls import Line
 from geocov.sight.angles import angle_of, sector_of
 from geocov.sight.arrivals import ARRIVAL, Arrivals, Search, find_arrivals
 from geocov.sight.detour import handicap
-from geocov.sight.fan import SECTORS, Fan, close_sectors, spread_fan
+from geocov.sight.fan import BUILT_LIMIT_M, SECTORS, Fan, close_sectors, spread_fan
 from geocov.sight.hills import doubt_m, hill_on
-from geocov.sight.lines import Ray, blocker, pierces, profile
+from geocov.sight.lines import Ray, blocker, is_buried, pierces, profile
 from geocov.sight.receivers import Receivers, Viewpoint
 from geocov.sight.routes import ROUTE, choose_routes, fewest_hops
 from geocov.sight.scene import Scene, legs_of
@@ -134,34 +134,59 @@ def _link(
 ) -> tuple[int, int]:
     view, links, routes, wall = paths.origin, 0, 0, -1
     above_m = view.base_m + view.height_m - view.rx_height_m
+    # Most of a lamp post's receivers are deep among the blocks, and need no line of their own.
+    may_bury = search.built and not (search.over_roofs or search.rows) and is_flat(outlook.ground)
     for index in near:
-        group = receivers.groups[index]
-        street_class, found, last = 0, 0, -1  # Looked up for its first receiver out of sight.
+        group, first, hidden = receivers.groups[index], links, False
+        buried = may_bury and is_buried(
+            outlook.fan, group.x - view.x, group.y - view.y, group.spread_m
+        )
         for receiver in range(group.start, group.end):
             dx, dy = receivers.x[receiver] - view.x, receivers.y[receiver] - view.y
             distance_m = math.sqrt(dx * dx + dy * dy)
             if distance_m > view.radius_m:
                 continue
-            link, drop_m = paths.links[links], above_m - receivers.z_m[receiver]
-            ray = Ray(dx, dy, drop_m, distance_m, sector_of(dx, dy, SECTORS))
-            clear, wall = _along(outlook, view, search, ray, wall, link)
-            if not clear and street_class == 0:
-                legs = receivers.legs.table[legs_of(receivers.legs, group.owner)]
-                hops = fewest_hops(legs, arrivals.hops)
-                street_class = min(hops + 1, DEEP)
-                if search.max_detour > 0.0:
-                    last = last_corner(legs, arrivals.walk_m)
-                    straight = handicap(handicaps, angle_of(group.x - view.x, group.y - view.y))
-                    detour, room = search.max_detour * straight, paths.routes[routes:]
-                    wanted = Search(search[0], detour, *search[2:])
-                    found = choose_routes(paths.corners, legs, arrivals, hops, wanted, room)
+            link, drop_m, clear = paths.links[links], above_m - receivers.z_m[receiver], False
             link.receiver, link.patch = receiver, group.patch
-            link.route, link.routes = routes, 0 if clear else found
-            link.street_class = LOS if clear else street_class
-            link.walk_m = distance_m if clear else _walk_m(paths, arrivals, last, dx, dy)
-            links += 1
-        routes += found
+            link.dx, link.dy, link.drop_m, link.distance_m = dx, dy, drop_m, distance_m
+            link.heading = link.down = link.rows = link.hill = 0.0
+            link.built_m, link.edge = BUILT_LIMIT_M, -math.inf
+            if search.angles or search.rows or len(outlook.sweep.hills):
+                link.heading, link.down = angle_of(dx, dy), angle_of(distance_m, drop_m)
+            if not buried:
+                ray = Ray(dx, dy, drop_m, distance_m, sector_of(dx, dy, SECTORS))
+                clear, wall = _along(outlook, view, search, ray, wall, link)
+            link.route, link.routes, link.walk_m = routes, 0, distance_m
+            link.street_class = LOS if clear else DEEP
+            links, hidden = links + 1, hidden or not clear
+        if hidden:
+            legs = receivers.legs.table[legs_of(receivers.legs, group.owner)]
+            straight = handicap(handicaps, angle_of(group.x - view.x, group.y - view.y))
+            wanted = Search(search[0], search.max_detour * straight, *search[2:])
+            routes += _round_corners(
+                paths, arrivals, legs, wanted, routes, paths.links[first:links]
+            )
     return links, routes
+
+
+@inline
+def _round_corners(
+    paths: Paths, arrivals: Arrivals, legs: Records, search: Search, routes: int, links: Records
+) -> int:
+    """Give a group's hidden links their class, their walk and their routes, and count those."""
+    hops, found, last = fewest_hops(legs, arrivals.hops), 0, -1
+    if search.max_detour > 0.0:
+        last = last_corner(legs, arrivals.walk_m)
+        found = choose_routes(paths.corners, legs, arrivals, hops, search, paths.routes[routes:])
+    x, y, before_m = 0.0, 0.0, math.inf
+    if last >= 0:
+        x, y = paths.corners[last].x - paths.origin.x, paths.corners[last].y - paths.origin.y
+        before_m = arrivals.walk_m[last]
+    for link in links:
+        if link.street_class != LOS:
+            link.street_class, link.routes = min(hops + 1, DEEP), found
+            link.walk_m = before_m + math.sqrt((link.dx - x) ** 2 + (link.dy - y) ** 2)
+    return found
 
 
 @inline
@@ -171,7 +196,7 @@ def _along(
     """Fill in what stands on a link's straight line. Return if it is clear, and a wall on it."""
     fan, raised, found, ground = outlook
     dx, dy, drop_m, distance_m, _ = ray
-    heading, built_m, edge, rows, hill = angle_of(dx, dy), 0.0, -math.inf, 0.0, 0.0
+    heading, built_m, edge, rows, hill = link.heading, 0.0, -math.inf, 0.0, 0.0
     if search.built:
         clear, built_m, edge = profile(fan, ray, view.within, search.over_roofs)
     else:
@@ -195,16 +220,5 @@ def _along(
             own_rows, own_edge = rows_on(fan, found, view.within, ray)
             rows += (own_rows - rows) * min(deck_m / _DECK_M, 1.0)
             edge = edge if edge < 0.0 else own_edge
-    link.dx, link.dy, link.drop_m, link.distance_m = dx, dy, drop_m, distance_m
-    link.heading, link.down = heading, angle_of(distance_m, drop_m)
     link.built_m, link.edge, link.rows, link.hill = built_m, edge, rows, hill
     return clear, wall
-
-
-@inline
-def _walk_m(paths: Paths, arrivals: Arrivals, last: int, dx: float, dy: float) -> float:
-    if last < 0:
-        return math.inf
-    corner, view = paths.corners[last], paths.origin
-    leg_m = math.sqrt((view.x + dx - corner.x) ** 2 + (view.y + dy - corner.y) ** 2)
-    return float(arrivals.walk_m[last] + leg_m)

@@ -134,9 +134,13 @@ def _fill_levels(job: Job, p: Parameters, tables: _Tables, states: Floats, lanes
     links, start = job.paths.links, 0
     while start < len(links):
         first, count = links[start], 0
+        if first.routes == 0:
+            _finish(job, p, tables, start, 0.0, 0.0)
+            job.levels[start].route, start = -1, start + 1
+            continue
         while start + count < len(links) and count < _LANES:
             link = links[start + count]
-            if link.routes != first.routes or (link.routes and link.route != first.route):
+            if link.routes != first.routes or link.route != first.route:
                 break
             lanes[_X, count], lanes[_Y, count], lanes[_ROUTE, count] = link.dx, link.dy, -1.0
             lanes[_BEST, count] = lanes[_BEST_POWER, count] = 0.0

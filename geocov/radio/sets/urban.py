@@ -170,11 +170,12 @@ def _blend(job: Job, law: _Law, terms: Floats, block: Floats) -> None:
                 break
             block[_DISTANCE, i], block[_DROP, i] = link.distance_m, link.drop_m
             block[_ROWS, i], block[_EDGE, i], block[_HILL, i] = link.rows, link.edge, link.hill
-            block[_CANYON, i] = levels[i].gain if law.canyon > 0.0 else _F(1.0)
+            block[_CANYON, i] = levels[i].gain if law.canyon > 0.0 else _F(0)
             hilly |= link.hill > 0.0
         _losses(law, block, len(links), hilly)
         for i in range(len(links)):
-            _store(job.antenna, law, links[i], levels[i], block[_GAIN, i])
+            if law.canyon < 1.0 or block[_HILL, i] > 0.0:
+                _store(job.antenna, law, links[i], levels[i], block[_GAIN, i])
             levels[i].error_db = block[_ERROR, i]
         for i in range(len(links) if len(terms) else 0):
             for term in range(_TERMS):
@@ -188,14 +189,17 @@ def _losses(law: _Law, block: Floats, count: int, hilly: bool) -> None:
     canyon, hill, gain, drop_m = block[_CANYON], block[_HILL], block[_GAIN], block[_DROP]
     for i in range(count):
         gain[i] = _F(law.at_1_m) / (distance_m[i] ** 2 + max(drop_m[i] ** 2, _F(1)))
-    for i in range(count):
+    for i in range(count if law.canyon > 0.0 else 0):
         canyon[i] = _F(law.canyon * _DB_PER_BIT) * log2(gain[i] / canyon[i])
-    for i in range(count):
-        clutter[i] = _F(law.clutter) * log2(_F(1) + distance_m[i] * _F(law.clutter_per_m))
-        rows[i] *= _F(law.rows_db)
-    for i in range(count):
-        knife_db = _knife_edge_db(max(edge[i], _F(0)) * _F(law.per_root_m))
-        edge[i] = _F(law.edge) * knife_db if edge[i] >= 0 else _F(0)
+    if law.canyon < 1.0:
+        for i in range(count):
+            clutter[i] = _F(law.clutter) * log2(_F(1) + distance_m[i] * _F(law.clutter_per_m))
+            rows[i] *= _F(law.rows_db)
+        for i in range(count):
+            knife_db = _knife_edge_db(max(edge[i], _F(0)) * _F(law.per_root_m))
+            edge[i] = _F(law.edge) * knife_db if edge[i] >= 0 else _F(0)
+    else:
+        clutter[:] = rows[:] = edge[:] = _F(0)
     for i in range(count if hilly else 0):
         hill[i] = _hill_db(law, hill[i], rows[i] + edge[i] + canyon[i])
     for i in range(count):
