@@ -55,7 +55,7 @@ def compare(scratch: Path, name: str, **changes: float) -> list[list[list[str]]]
     gain = gain.ravel()[street]
 
     agreement = [["Class", "Street cells", "Reached by rays", "Mean", "Standard deviation"]]
-    for code, name in CLASS_NAMES.items():
+    for code, kind in CLASS_NAMES.items():
         cells = ours["street_class"] == code
         both = cells & (gain > 0)
         more_db = 10 * np.log10(ours["gain"][both] / gain[both])
@@ -63,7 +63,7 @@ def compare(scratch: Path, name: str, **changes: float) -> list[list[list[str]]]
             [f"{more_db.mean():+.1f} dB", f"{more_db.std():.1f} dB"] if both.any() else ["", ""]
         )
         share = both.sum() / cells.sum()
-        agreement.append([name.replace("los", "LOS"), f"{cells.sum():,}", f"{share:.0%}", *spread])
+        agreement.append([kind.replace("los", "LOS"), f"{cells.sum():,}", f"{share:.0%}", *spread])
     times = [
         [name, "geocov", "Sionna RT"],
         ["Preparing the scene, once", f"{prepare_s:.1f} s", f"{scene_s:.1f} s"],

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from geocov.api.run import demo, demo_files, run
     from geocov.api.tables import read_logs, read_sites
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Calibration",
     "Comparison",
