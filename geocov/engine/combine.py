@@ -61,10 +61,10 @@ def serve(evaluator: Evaluator, sites: Sequence[Site], batches: Sequence[Receive
         members = [ranked[rank] for rank in mast]
         angles = any(sites[index].antenna.floor < 1.0 for index in members)
         paths = evaluator.trace(sites[members[0]], batch, angles=angles)
-        for index in members:
-            site = sites[index]
-            reception, terms = evaluator.receive(site, paths), _terms(evaluator, site, index)
-            _add(reception, terms, servers[part], carriers_mw[site.setting.frequency_mhz][part])
+        receptions = evaluator.receive_each([sites[index] for index in members], paths)
+        for index, reception in zip(members, receptions, strict=True):
+            carrier_mw = carriers_mw[sites[index].setting.frequency_mhz][part]
+            _add(reception, _terms(evaluator, sites[index], index), servers[part], carrier_mw)
     sinr_db, strongest_mw, carriers = np.full(count, np.nan), np.zeros(count), {}
     as_given = np.empty(count, int)
     for batch, part in zip(batches, parts, strict=True):

@@ -1,6 +1,6 @@
 """The one evaluator behind rasters, point queries, calibration and planning."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -70,9 +70,25 @@ class Evaluator:
         self.model.evaluate(job, self.parameters)
         return job
 
+    def receive_each(self, mast: Sequence[Site], paths: Paths) -> Iterator[Reception]:
+        """Yield the reception of each of a mast's sites. Each may overwrite the one before."""
+        job = None
+        for site in mast:
+            if job is not None and job.site == site.setting:
+                before, job = job.antenna, job._replace(antenna=site.antenna)
+                job = job if self.model.aim(job, before, self.parameters) else None
+            if job is None or job.site != site.setting:
+                job = self.evaluate(site, paths)
+            # A calibration changes the levels, which the next site starts from.
+            own = job.levels.copy() if site.correction or site.error_db else job.levels
+            yield self._calibrated(site, paths, own)
+
     def receive(self, site: Site, paths: Paths) -> Reception:
         """Turn a site's paths into levels, with its calibration."""
-        links, levels = paths.links, self.evaluate(site, paths).levels
+        return self._calibrated(site, paths, self.evaluate(site, paths).levels)
+
+    def _calibrated(self, site: Site, paths: Paths, levels: Records) -> Reception:
+        links = paths.links
         if site.correction is not None:
             x, y = links["dx"].astype(float) + site.view.x, links["dy"].astype(float) + site.view.y
             change_db, levels["error_db"] = site.correction.at(x, y, links["street_class"])

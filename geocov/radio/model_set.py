@@ -73,6 +73,8 @@ class ModelSet:
         evaluate: Fills ``job.levels``, given parameters like ``defaults``.
         terms: The column and the label of each part of its loss beyond free space.
         split: Returns those parts in dB, given an evaluated job.
+        aim: Turns the levels of another antenna with the same `Setting` into a job's own, if it
+            can, and says whether it did. That is quicker than evaluating them.
         by_plots: Whether open ground shares its views of the corners, as a street's cells do.
     """
 
@@ -87,4 +89,5 @@ class ModelSet:
     evaluate: Callable[[Job, Any], None]
     terms: Mapping[str, str] = field(default_factory=dict)
     split: Callable[[Job, Any], Sequence[Floats]] = lambda *_: ()
+    aim: Callable[[Job, Antenna, Any], bool] = lambda *_: False
     by_plots: bool = False

@@ -1,8 +1,13 @@
 """Cheap angles for kernels."""
 
 import math
+from typing import Any
+
+import numpy as np
 
 from geocov._jit import inline
+
+_F = np.float32
 
 
 @inline
@@ -50,12 +55,15 @@ def turn_between(heading: float, other: float) -> float:
 
 
 @inline
-def angle_of(dx: float, dy: float) -> float:
-    """Return ``atan2(dy, dx)`` to 2e-5 radians (Abramowitz and Stegun, 4.4.47)."""
-    ratio = min(abs(dx), abs(dy)) / (max(abs(dx), abs(dy)) + 1e-300)
+def angle_of(dx: Any, dy: Any) -> Any:
+    """Return ``atan2(dy, dx)`` to 2e-5 radians (Abramowitz and Stegun, 4.4.47).
+
+    Its constants are in single precision, so that it keeps the precision of its arguments.
+    """
+    ratio = min(abs(dx), abs(dy)) / (max(abs(dx), abs(dy)) + _F(1e-30))
     square = ratio * ratio
-    tail = 0.1801410 + square * (-0.0851330 + square * 0.0208351)
-    angle = ratio * (0.9998660 + square * (-0.3302995 + square * tail))
+    tail = _F(0.1801410) + square * (_F(-0.0851330) + square * _F(0.0208351))
+    angle = ratio * (_F(0.9998660) + square * (_F(-0.3302995) + square * tail))
     if abs(dy) > abs(dx):
-        angle = math.pi / 2 - angle
-    return math.copysign(math.pi - angle if dx < 0.0 else angle, dy)
+        angle = _F(math.pi / 2) - angle
+    return math.copysign(_F(math.pi) - angle if dx < 0.0 else angle, dy)

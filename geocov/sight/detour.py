@@ -7,6 +7,9 @@ sector antenna off its beam starts with a handicap.
 """
 
 import math
+from typing import Any
+
+import numpy as np
 
 from geocov._arrays import Floats
 from geocov._jit import inline
@@ -33,11 +36,12 @@ def stretch(rate: float, cost_m: float, turn: float) -> float:
 
 
 @inline
-def shadow(turn: float, before_m: float, after_m: float, clearance_m: float) -> float:
+def shadow(turn: Any, before_m: Any, after_m: Any, clearance_m: Any) -> Any:
     """Return how fully a corner hides a receiver, from 0 at the shadow's edge toward 1.
 
     The straight line misses the corner's centre by about ``turn * before * after / (before +
     after)``. While that is within the open space round the corner, nothing is in its way.
     """
     open_m, miss_m = clearance_m * (before_m + after_m), turn * before_m * after_m
-    return max(1.0 - open_m * open_m / (miss_m * miss_m + 1e-30), 0.0)
+    one = np.float32(1.0)  # So that it keeps the precision of its arguments.
+    return one - min(open_m * open_m / (miss_m * miss_m + np.float32(1e-30)), one)

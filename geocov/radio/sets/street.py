@@ -6,7 +6,7 @@ published formulas fill.
 
 import math
 from functools import lru_cache
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -33,10 +33,12 @@ _ROOF_BAND_M = 6.0
 _ROW_M = 20.0
 
 _STEP_M = 2.0
-# Receivers that share their routes are worked on side by side, in the rows of one small array, so
-# that the loops compile to vector instructions.
-_LANES = 64
-_X, _Y, _LENGTH, _GAIN, _BEST, _BEST_POWER, _SUM, _SUM_POWER, _ROUTE = range(9)
+# Links are worked on in blocks, a quantity to a row, so that the loops compile to vector
+# instructions of _LANES each. Gains there are relative to free space at 1 m.
+_BLOCK, _LANES = 256, 8
+_BEST, _BEST_POWER, _SUM, _SUM_POWER, _ROUTE, _X, _Y, _LENGTH, _GAIN = range(9)
+_DISTANCE, _DROP, _BUILT, _WALK, _EXCESS, _ROOF, _PATTERN = range(9, 16)
+_F = np.float32
 
 FirstCorner = Annotated[float, Number("First corner's factor", 0.01, 30.0, fit=True)]
 AngleLaw = Annotated[float, Number("Exponent of Berg's angle law", 1.0, 3.0, fit=True)]
@@ -94,7 +96,7 @@ def fill_levels(job: Job, p: Parameters, roof_weight: float) -> None:
         roof_weight,
     )
     states = np.empty((len(job.paths.arrivals), 3))
-    _fill_levels(job, p, tables, states, np.zeros((_ROUTE + 1, _LANES)))
+    _fill_levels(job, p, tables, states, np.zeros((_PATTERN + 1, _BLOCK + _LANES), _F))
 
 
 @lru_cache(maxsize=64)
@@ -104,7 +106,7 @@ def _excess_table(
     length_m = np.arange(0.0, 2 * radius_m + 500, _STEP_M)
     mean_db = schenk.los_mean_loss_db(length_m, frequency_mhz, tx_m, rx_m, h0_m, s_per_m)
     free_db = free_space.loss_db(np.hypot(length_m, tx_m - rx_m), frequency_mhz)
-    return np.asarray(10 ** ((free_db - mean_db) / 10))
+    return np.asarray(10 ** ((free_db - mean_db) / 10), _F)
 
 
 @lru_cache(maxsize=8)
@@ -116,44 +118,50 @@ def _law_series(nu: float) -> tuple[float, ...]:
     share = np.linspace(0.0, math.sqrt(2.0), 64) ** 2
     powers = share[:, None] ** np.array([1.0, 1.5, 2.0, 2.5, 3.0])
     return tuple(
-        np.linalg.lstsq(powers, berg.corner_q(90 * share, 1.0, nu), rcond=None)[0].tolist()
+        np.linalg.lstsq(powers, berg.corner_q(90 * share, 1.0, nu), rcond=None)[0].astype(_F)
     )
 
 
 @inline
-def _angle_law(series: tuple[float, ...], turn: float) -> float:
-    share = turn * (2.0 / math.pi)
+def _angle_law(series: tuple[float, ...], turn: Any) -> Any:
+    share = turn * _F(2.0 / math.pi)
     root = math.sqrt(share)
     tail = series[2] + root * (series[3] + root * series[4])
-    return max(share * (series[0] + root * (series[1] + root * tail)), 0.0)
+    return max(share * (series[0] + root * (series[1] + root * tail)), _F(0))
 
 
 @kernel
-def _fill_levels(job: Job, p: Parameters, tables: _Tables, states: Floats, lanes: Floats) -> None:
+def _fill_levels(job: Job, p: Parameters, tables: _Tables, states: Floats, block: Floats) -> None:
     _recurse(job, p, tables, states)
-    links, start = job.paths.links, 0
-    while start < len(links):
-        first, count = links[start], 0
-        if first.routes == 0:
-            _finish(job, p, tables, start, 0.0, 0.0)
-            job.levels[start].route, start = -1, start + 1
-            continue
-        while start + count < len(links) and count < _LANES:
-            link = links[start + count]
-            if link.routes != first.routes or link.route != first.route:
-                break
-            lanes[_X, count], lanes[_Y, count], lanes[_ROUTE, count] = link.dx, link.dy, -1.0
-            lanes[_BEST, count] = lanes[_BEST_POWER, count] = 0.0
-            lanes[_SUM, count] = lanes[_SUM_POWER, count] = 0.0
-            count += 1
-        for route in range(first.route, first.route + first.routes):
-            _add_route(job, p, tables, states, route, lanes, count)
-        for lane in range(count):
-            corners = tables.at_1_m * max(lanes[_BEST, lane], lanes[_SUM, lane])
-            power = tables.at_1_m * max(lanes[_BEST_POWER, lane], lanes[_SUM_POWER, lane])
-            _finish(job, p, tables, start + lane, corners, power)
-            job.levels[start + lane].route = lanes[_ROUTE, lane]
-        start += count
+    for start in range(0, len(job.levels), _BLOCK):
+        links, levels = job.paths.links[start : start + _BLOCK], job.levels[start : start + _BLOCK]
+        block[:_ROUTE], block[_ROUTE], first = _F(0), _F(-1), 0
+        for i in range(len(links)):
+            link = links[i]
+            block[_DISTANCE, i], block[_DROP, i] = link.distance_m, link.drop_m
+            block[_BUILT, i] = link.built_m
+            block[_WALK, i] = link.walk_m if link.street_class != LOS else _F(-1)  # -1 in sight.
+            block[_EXCESS, i] = _excess(tables, link.distance_m)
+            block[_ROOF, i] = _over_roofs(job, link, p, tables)
+            block[_PATTERN, i] = direct_gain(job.antenna, link)
+            if link.routes:
+                block[_X, i], block[_Y, i] = link.dx, link.dy
+                after = links[min(i + 1, len(links) - 1)]
+                if i + 1 < len(links) and after.route == link.route and after.routes:
+                    continue
+                for route in range(link.route, link.route + link.routes):
+                    _add_route(job, p, tables, states, route, block, first, i + 1)
+            first = i + 1
+        _finish(p, tables, block, len(links))
+        for i in range(len(links)):
+            level = levels[i]
+            level.gain, level.power, level.route = (
+                block[_BEST, i],
+                block[_BEST_POWER, i],
+                block[_ROUTE, i],
+            )
+            level.corner_share, level.roof_share = block[_SUM, i], block[_ROOF, i]
+            level.in_range, level.error_db = 1, 0.0
 
 
 @inline
@@ -163,45 +171,46 @@ def _drop_squared(job: Job) -> float:
 
 
 @inline
-def _finish(
-    job: Job, p: Parameters, tables: _Tables, index: int, corners: float, power: float
-) -> None:
-    """Add the straight line's terms to what comes round the corners."""
-    link, level = job.paths.links[index], job.levels[index]
-    free = tables.at_1_m / (link.distance_m**2 + max(link.drop_m**2, 1.0))
-    in_sight = free * _excess(tables, link.distance_m)
-    roof = tables.roof_weight * in_sight * _over_roofs(job, link, p, tables)
-    if link.street_class == LOS:
-        direct, ceiling = (1.0 - tables.roof_weight) * in_sight + roof, 1.0
-        roof = 0.0
-    else:
-        direct = free / schenk.direct_excess(link.distance_m, p.beta * _depth(link))
-        ceiling = min(free, in_sight)
-    share = 1.0 / (corners + direct + roof)
-    gain = max(min(corners + direct + roof, ceiling), LEAST_GAIN)
-    power += (direct + roof) * direct_gain(job.antenna, link)
-    level.gain, level.power = gain, max(power * share * gain, LEAST_GAIN)
-    level.corner_share, level.roof_share, level.in_range = corners * share, roof * share, 1
-    level.error_db = 0.0
+def _finish(p: Parameters, tables: _Tables, block: Floats, count: int) -> None:
+    """Add the straight line's terms to what comes round the corners.
+
+    This leaves the gain in _BEST, the power in _BEST_POWER, and the shares in _SUM and _ROOF.
+    """
+    one, weight = _F(1), _F(tables.roof_weight)
+    for i in range(count):
+        distance_m, hidden = block[_DISTANCE, i], block[_WALK, i] >= 0
+        free = one / (distance_m**2 + max(block[_DROP, i] ** 2, one))
+        in_sight = free * block[_EXCESS, i]
+        roof = weight * in_sight * block[_ROOF, i]
+        beta = _F(p.beta) * _depth(distance_m, block[_BUILT, i], block[_WALK, i])
+        through = free / max(beta * max(distance_m, one), one)  # `schenk.direct_excess`
+        straight = roof + (through if hidden else (one - weight) * in_sight)
+        corners = max(block[_BEST, i], block[_SUM, i])
+        power = max(block[_BEST_POWER, i], block[_SUM_POWER, i]) + straight * block[_PATTERN, i]
+        share = one / max(corners + straight, _F(LEAST_GAIN))
+        ceiling = min(free, in_sight) if hidden else _F(1 / tables.at_1_m)
+        gain = max(min(corners + straight, ceiling) * _F(tables.at_1_m), _F(LEAST_GAIN))
+        block[_BEST, i], block[_BEST_POWER, i] = gain, max(power * share * gain, _F(LEAST_GAIN))
+        block[_SUM, i], block[_ROOF, i] = corners * share, roof * share if hidden else _F(0)
 
 
 @inline
-def _depth(link: Records) -> float:
+def _depth(distance_m: Any, built_m: Any, walk_m: Any) -> Any:
     """Return the share of beta that applies: 1 behind a whole block, and far off the streets' run.
 
     The direct term falls as the cube of the distance. So with the cube of the detour it follows
     the way along the streets, up to a grid's worst, and a sharper bend cannot make it stronger.
     """
-    detour = min(link.walk_m / (math.sqrt(2.0) * link.distance_m + 1e-9), 1.0)
-    return float(min(link.built_m * (1.0 / BUILT_LIMIT_M), 1.0) * detour * detour * detour)
+    detour = min(walk_m / (_F(math.sqrt(2.0)) * distance_m + _F(1e-9)), _F(1))
+    return min(built_m * _F(1 / BUILT_LIMIT_M), _F(1)) * detour * detour * detour
 
 
 @inline
-def _excess(tables: _Tables, length_m: float) -> float:
-    position = min(length_m * (1.0 / _STEP_M), len(tables.excess) - 2.0)
+def _excess(tables: _Tables, length_m: Any) -> Any:
+    position = min(length_m * _F(1 / _STEP_M), _F(len(tables.excess) - 2))
     step = np.uint32(position)  # Unsigned, which spares the test for a negative index.
     low, high = tables.excess[step], tables.excess[step + np.uint32(1)]
-    return float(low + (high - low) * (position - step))
+    return low + (high - low) * (position - _F(step))
 
 
 @inline
@@ -246,9 +255,16 @@ def _recurse(job: Job, p: Parameters, tables: _Tables, states: Floats) -> None:
 
 @inline
 def _add_route(
-    job: Job, p: Parameters, tables: _Tables, states: Floats, index: int, lanes: Floats, count: int
+    job: Job,
+    p: Parameters,
+    tables: _Tables,
+    states: Floats,
+    index: int,
+    block: Floats,
+    first: int,
+    end: int,
 ) -> None:
-    """Take one route round its last corner to each lane's receiver.
+    """Take one route round its last corner to some of a block's receivers.
 
     Paths that have already turned add up, one for each street mouth, as in eq. 4. Paths that turn
     for the first time all enter by the same mouth, so only the strongest counts.
@@ -256,25 +272,34 @@ def _add_route(
     route = job.paths.routes[index]
     arrival = job.paths.arrivals[route.arrival]
     corner = job.paths.corners[arrival.corner]
-    x, y = corner.x - job.paths.origin.x, corner.y - job.paths.origin.y
-    ux, uy, before_m, clearance_m = arrival.ux, arrival.uy, arrival.length_m, corner.clearance_m
-    k, d_m, turned = states[route.arrival, 0], states[route.arrival, 1], states[route.arrival, 2]
-    q90, drop2 = _strength(job, p, arrival, route.patch, turned), _drop_squared(job)
-    for lane in range((count + 3) // 4 * 4):
-        dx, dy = lanes[_X, lane] - x, lanes[_Y, lane] - y
+    x, y = _F(corner.x - job.paths.origin.x), _F(corner.y - job.paths.origin.y)
+    ux, uy, before_m = _F(arrival.ux), _F(arrival.uy), _F(arrival.length_m)
+    k, d_m = _F(min(states[route.arrival, 0], 1e12)), _F(min(states[route.arrival, 1], 1e12))
+    turned, clearance_m = states[route.arrival, 2], corner.clearance_m
+    q90, drop2 = _F(_strength(job, p, arrival, route.patch, turned)), _F(_drop_squared(job))
+    # Whole vectors reach past the end, where nothing reads them.
+    lanes = slice(first, first + (end - first + _LANES - 1) // _LANES * _LANES)
+    xs, ys, length_m, gains = (
+        block[_X, lanes],
+        block[_Y, lanes],
+        block[_LENGTH, lanes],
+        block[_GAIN, lanes],
+    )
+    for lane in range(len(xs)):
+        dx, dy = xs[lane] - x, ys[lane] - y
         leg_m = math.sqrt(dx * dx + dy * dy)
         turn = angle_of(dx * ux + dy * uy, abs(dx * uy - dy * ux))
         q = q90 * _angle_law(tables.law, turn) * shadow(turn, before_m, leg_m, clearance_m)
         illusory_m = berg.step(k, d_m, q, leg_m)[1]
-        lanes[_LENGTH, lane], lanes[_GAIN, lane] = before_m + leg_m, 1 / (illusory_m**2 + drop2)
-    weight, pattern = 0.0 if route.twin else turned, job.route_gains[index]
-    for lane in range(count):
-        gain = lanes[_GAIN, lane] * _excess(tables, lanes[_LENGTH, lane])
-        lanes[_ROUTE, lane] = index if gain > lanes[_BEST, lane] else lanes[_ROUTE, lane]
-        lanes[_BEST, lane] = max(lanes[_BEST, lane], gain)
-        lanes[_BEST_POWER, lane] = max(lanes[_BEST_POWER, lane], gain * pattern)
-        lanes[_SUM, lane] += weight * gain
-        lanes[_SUM_POWER, lane] += weight * gain * pattern
+        length_m[lane], gains[lane] = before_m + leg_m, _F(1) / (illusory_m**2 + drop2)
+    weight, pattern = _F(0.0 if route.twin else turned), job.route_gains[index]
+    for i in range(first, end):
+        gain = block[_GAIN, i] * _excess(tables, block[_LENGTH, i])
+        if gain > block[_BEST, i]:
+            block[_BEST, i], block[_ROUTE, i] = gain, index
+        block[_BEST_POWER, i] = max(block[_BEST_POWER, i], gain * pattern)
+        block[_SUM, i] += weight * gain
+        block[_SUM_POWER, i] += weight * gain * pattern
 
 
 STREET = ModelSet(

@@ -9,6 +9,7 @@ import geocov
 from geocov.models import knife_edge
 from geocov.radio import evaluator
 from tests.support.cities import Town
+from tests.support.drives import every_street
 
 TERMS = [
     "free_space_db",
@@ -148,3 +149,14 @@ def test_six_antennas_on_a_mast_are_traced_as_often_as_one(
             getattr(geocov, command)(sites, points, out, **how, **options)
         counts.append(len(traced))
     assert counts[1] == 2 * counts[0] > 0
+
+
+def test_antennas_that_share_a_mast_get_the_levels_that_each_would_alone(grid):
+    town, _, city = grid
+    beams = {"azimuth_deg": [0, 120, None, 240, 60], "frequency_mhz": [1800] * 4 + [3500]}
+    sites = town.sites(*[(0, 7)] * 5, height_m=45, power_dbm=[30, 30, 18, 30, 36], **beams)
+    points = town.points(*every_street(step_m=40))
+    alone = [geocov.predict(sites[i : i + 1], points, osm=city)["power_dbm"] for i in range(5)]
+    together = geocov.predict(sites, points, osm=city)
+    assert set(together["site_id"]) == set(sites["id"])
+    assert list(together["power_dbm"]) == approx(np.max(alone, axis=0), abs=0.002)
