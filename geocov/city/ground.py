@@ -18,6 +18,7 @@ class Ground(NamedTuple):
     y0: float
     step_m: float
     z_m: Floats
+    steepest: float = 1e9  # No slope is steeper.
 
 
 FLAT = Ground(0.0, 0.0, 1e9, np.zeros((2, 2), np.float32))

@@ -19,18 +19,22 @@ def doubt_m(ground: Ground) -> float:
 
 
 @inline
-def hill_on(ground: Ground, line: Line) -> float:
+def hill_on(ground: Ground, line: Line, stride: float = 1.0) -> float:
     """Return Bullington's ν for the ground above a line, times the root of the wavelength.
 
-    It is 0 if the line clears the ground. See `models.bullington`.
+    It is 0 if the line clears the ground, which is sampled every ``stride`` nodes. See
+    `models.bullington`.
     """
     length_m = math.sqrt(line.dx * line.dx + line.dy * line.dy)
-    steps = math.ceil(length_m / ground.step_m)
-    ahead, behind = 0.0, 0.0
-    for step in range(1, steps):
+    steps = math.ceil(length_m / (stride * ground.step_m))
+    ahead, behind, step = 0.0, 0.0, 1
+    steps_per_m = steps / (ground.steepest * length_m + abs(line.dz) + 1e-6)
+    while step < steps:
         at = step / steps
         z_m = ground_at(ground, line.x + at * line.dx, line.y + at * line.dy)
         above_m = z_m - line.z - at * line.dz
         if above_m > 0.0:
             ahead, behind = max(ahead, above_m / at), max(behind, above_m / (1.0 - at))
+        # The ground cannot close a gap in fewer steps than these.
+        step += 1 + int(min(max(-above_m, 0.0) * steps_per_m, steps))
     return math.sqrt(2.0 * ahead * behind / (length_m + 1e-9))

@@ -1,5 +1,7 @@
 """Standing a scene on its terrain. It is built flat, so that one serves for any terrain."""
 
+import math
+
 import numpy as np
 
 from geocov._arrays import Bools, Floats, Ints
@@ -13,21 +15,24 @@ from geocov.sight.hills import doubt_m, hill_on
 from geocov.sight.scene import Legs, Relief, Scene, legs_of
 
 _EYE_M = 1.5
+_STRIDE = 3.0  # Once a pixel of the raster: what that misses is within the doubt.
 
 
 def in_relief(scene: Scene, city: City) -> Scene:
     """Raise a flat scene's walls to the city's ground, and drop the legs that a hill cuts."""
     if is_flat(city.ground):
         return scene
+    rises_m = (float(abs(np.diff(city.ground.z_m, axis=axis)).max()) for axis in (0, 1))
+    ground = city.ground._replace(steepest=math.hypot(*rises_m) / city.ground.step_m)
     table, raised = scene.walls.table.copy(), scene.relief.raised.table.copy()
     table["top_m"] = wall_tops_m(city)
     for name in ("top_m", "bottom_m"):
-        raised[name] += bases_m(city.ground, city.raised.footprints)[raised["owner"]]
+        raised[name] += bases_m(ground, city.raised.footprints)[raised["owner"]]
     decks_m = np.empty((0, 2)) if city.decks_m is None else city.decks_m.astype(float)
     corners, patches = scene.corners, city.patches
 
     def places(x: Floats, y: Floats, patch: Ints) -> Floats:
-        return np.column_stack([x, y, street_levels_m(city.ground, decks_m, patches, x, y, patch)])
+        return np.column_stack([x, y, street_levels_m(ground, decks_m, patches, x, y, patch)])
 
     first_arm = np.append(corners.arms["patch"], -1)[corners.arm_start[:-1]]
     at_corners = places(corners.table["x"], corners.table["y"], first_arm)
@@ -35,10 +40,10 @@ def in_relief(scene: Scene, city: City) -> Scene:
     return scene._replace(
         walls=scene.walls._replace(table=table),
         patches=patches,
-        onward=_uncut(city.ground, scene.onward, at_corners, at_corners),
-        incoming=_uncut(city.ground, scene.incoming, at_patches, at_corners),
+        onward=_uncut(ground, scene.onward, at_corners, at_corners),
+        incoming=_uncut(ground, scene.incoming, at_patches, at_corners),
         relief=Relief(
-            city.ground,
+            ground,
             decks_m,
             at_corners[:, 2].copy(),
             scene.relief.raised._replace(table=raised),
@@ -72,4 +77,4 @@ def _mark(
             corner = legs.table[index].corner
             dx, dy, dz = corners[corner, 0] - x, corners[corner, 1] - y, corners[corner, 2] - z_m
             line = Line(x, y, z_m + _EYE_M + doubt_m(ground), dx, dy, dz)
-            kept[index] = hill_on(ground, line) == 0.0
+            kept[index] = hill_on(ground, line, _STRIDE) == 0.0
