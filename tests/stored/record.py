@@ -7,14 +7,15 @@ import inspect
 import json
 import shutil
 import tempfile
-import typing
 from pathlib import Path
 
 import numpy as np
 import typer
 
 import geocov
+from geocov.api.options import OTHER_OPTIONS
 from geocov.cli import app
+from geocov.settings import Settings
 from tests.support.cities import grid_town
 from tests.support.drives import every_street, shadowing, simulate
 from tests.support.overpass import OverpassServer, reply_with
@@ -146,10 +147,10 @@ def record(folder, scratch):
             "power_dbm"
         ],
     ).to_csv(folder / "levels.csv", index=False)
-    keywords = typing.get_args(typing.get_type_hints(geocov.predict)["options"])[0].__annotations__
+    keywords = [*Settings.model_fields, *sorted(OTHER_OPTIONS)]
     interface = {
         "names": public_names(),
-        "keywords": list(keywords),
+        "keywords": keywords,
         "commands": flags(),
         "models": {name: list(own) for name, own in geocov.model_sets()["parameters"].items()},
         "predict_columns": list(geocov.predict(omnis, points, osm=osm)),
