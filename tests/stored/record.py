@@ -19,6 +19,7 @@ from geocov.settings import Settings
 from tests.support.cities import grid_town
 from tests.support.drives import every_street, shadowing, simulate
 from tests.support.overpass import OverpassServer, reply_with
+from tests.support.terrain import save_terrain
 
 SETTINGS = """\
 format_version = 1
@@ -92,6 +93,11 @@ def town():
     return result
 
 
+def hill(u, v):
+    """A slope with a ridge of 25 m across the town's east."""
+    return 200 + 0.03 * v + 25 * np.exp(-(((u - 120) / 60) ** 2))
+
+
 def _elements(place):
     nodes = {p: n for n, p in enumerate(dict.fromkeys(p for w, _ in place.ways for p in w), 1)}
     lons, lats = place.lon_lat(*np.array(list(nodes), float).T)
@@ -119,6 +125,7 @@ def record(folder, scratch):
             )
     osm, config = folder / "area.osm.pbf", folder / "settings.toml"
     config.write_text(SETTINGS)
+    terrain = save_terrain(folder / "terrain.tif", place, hill, pixel=20.0, half=1000.0)
     omnis = place.sites((10, 7), (-100, 50), height_m=[6.0, 34.0])
     sectors = omnis.assign(azimuth_deg=[80.0, 120.0], tilt_deg=4.0, gain_dbi=17.0)
     omnis.to_csv(folder / "sites.csv", index=False)
@@ -130,18 +137,23 @@ def record(folder, scratch):
         extra_db=shadowing(streets, 3, 60, 1) - 20,
         osm=osm,
     )
+    points = place.points(*streets[::7]).round(7)
     made = {
         "run": geocov.run(omnis, scratch / "run", osm=osm, config=config),
         "compare": geocov.compare(sectors, log[::9], scratch / "compare", osm=osm, ranking=False),
         "calibration": geocov.calibrate(sectors, log, scratch / "calibration", osm=osm),
         "plan": geocov.plan(scratch / "plan", osm=osm, config=config),
+        "profile": geocov.profile(
+            sectors, points[::40], scratch / "profile", osm=osm, terrain=terrain
+        ),
     }
     for name, result in made.items():
         _keep(result, folder / name)
-    points = place.points(*streets[::7]).round(7)
     calibrated = {"osm": osm, "calibration": folder / "calibration"}
     points.assign(
         settings_dbm=geocov.predict(omnis, points, osm=osm, config=config)["power_dbm"],
+        urban_dbm=geocov.predict(sectors, points, osm=osm)["power_dbm"],
+        terrain_dbm=geocov.predict(sectors, points, osm=osm, terrain=terrain)["power_dbm"],
         calibration_dbm=geocov.predict(sectors, points, **calibrated)["power_dbm"],
         uncorrected_dbm=geocov.predict(sectors, points, correction=False, **calibrated)[
             "power_dbm"
