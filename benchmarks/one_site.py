@@ -9,8 +9,8 @@ import shapely
 
 import geocov
 from geocov._threads import core_count, thread_map
-from geocov.api.request import Request
-from geocov.api.study import Study
+from geocov.api.shared.request import Request
+from geocov.api.shared.scenario import Scenario
 from geocov.city.build import City
 from geocov.engine.combine import serve
 from geocov.radio.site import Site
@@ -28,16 +28,16 @@ def compare(scratch: Path, name: str, **changes: float) -> list[list[list[str]]]
     start = time.perf_counter()
     request = Request({"osm": extract})
     table = request.read_sites(sites)[:1].assign(**changes)
-    study = Study(request, table)
-    site = study.place(table)[0]
+    scenario = Scenario(request, table)
+    site = scenario.place(table)[0]
     offsets_m = np.arange(CELL_M / 2, SIDE_M, CELL_M) - SIDE_M / 2
     x, y = (grid.ravel() for grid in np.meshgrid(site.view.x + offsets_m, site.view.y + offsets_m))
-    patch = study.city.locate(x, y)
+    patch = scenario.city.locate(x, y)
     street = patch >= 0
-    receivers = on_streets(study.scene, x[street], y[street], patch[street])
+    receivers = on_streets(scenario.scene, x[street], y[street], patch[street])
     prepare_s = time.perf_counter() - start
 
-    evaluator = study.evaluator()
+    evaluator = scenario.evaluator()
     # A millimetre apart, or they would be one mast and share its paths.
     copies = [
         replace(site, view=site.view._replace(x=site.view.x + i / 1000)) for i in range(REPEATS)
@@ -51,7 +51,7 @@ def compare(scratch: Path, name: str, **changes: float) -> list[list[list[str]]]
 
     ours = serve(evaluator, [site], [receivers]).servers
     alone_s, our_s = (min(per_site_s(cores) for _ in range(3)) for cores in (1, core_count()))
-    gain, scene_s, their_s = _ray_trace(study.city, site, scratch)
+    gain, scene_s, their_s = _ray_trace(scenario.city, site, scratch)
     gain = gain.ravel()[street]
 
     agreement = [["Class", "Street cells", "Reached by rays", "Mean", "Standard deviation"]]
@@ -84,7 +84,7 @@ def _ray_trace(city: City, site: Site, scratch: Path) -> tuple[np.ndarray, float
     concrete = rt.ITURadioMaterial("walls", "concrete", thickness=0.3)
     mesh = _write_mesh(city, site, scratch / "city.obj")
     scene.edit(add=rt.SceneObject(fname=str(mesh), name="city", radio_material=concrete))
-    scene.frequency = site.setting.frequency_mhz * 1e6
+    scene.frequency = site.siting.frequency_mhz * 1e6
     scene.tx_array = rt.PlanarArray(num_rows=1, num_cols=1, pattern="iso", polarization="V")
     scene.add(rt.Transmitter("site", position=[0, 0, site.view.height_m]))
     scene_s, solver, times_s = time.perf_counter() - start, rt.RadioMapSolver(), []

@@ -18,8 +18,8 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 import geocov
-from geocov.api.request import Request
-from geocov.api.study import Study
+from geocov.api.shared.request import Request
+from geocov.api.shared.scenario import Scenario
 from geocov.planning.matrix import coverage_matrix
 
 TARGET = 0.95
@@ -40,10 +40,10 @@ def lattice(xy, spacing_m, turn, shift):
 
 def evenly_spaced(city, candidates, threshold_dbm):
     """Tighten lattices of random turn and shift until each meets the target. Fewest sites first."""
-    study = Study(Request({"osm": city}), None)
-    sites = study.place(study.request.read_sites(candidates))
-    length_m = study.city.patches["length_m"].astype(float)
-    covers = coverage_matrix(study.evaluator(), sites, np.arange(len(length_m)), threshold_dbm)
+    scenario = Scenario(Request({"osm": city}), None)
+    sites = scenario.place(scenario.request.read_sites(candidates))
+    length_m = scenario.city.patches["length_m"].astype(float)
+    covers = coverage_matrix(scenario.evaluator(), sites, np.arange(len(length_m)), threshold_dbm)
     xy, rng = np.array([site.view[:2] for site in sites]), np.random.default_rng(0)
     plans = []
     for _ in range(LATTICES):

@@ -10,19 +10,20 @@ from typing import TYPE_CHECKING, Any
 from geocov.errors import DownloadError, GeocovError, InputError, OutputError
 
 if TYPE_CHECKING:
-    from geocov.api.calibrate import calibrate
-    from geocov.api.catalogue import model_sets
-    from geocov.api.compare import compare
-    from geocov.api.drive_results import Calibration, Comparison
-    from geocov.api.maps import PreparedCity, fetch, prepare
-    from geocov.api.plan import plan
-    from geocov.api.plan_result import Plan
-    from geocov.api.predict import predict
-    from geocov.api.profile import profile
-    from geocov.api.profile_result import Profile
-    from geocov.api.results import Run
-    from geocov.api.run import demo, demo_files, run
-    from geocov.api.tables import read_logs, read_sites
+    from geocov.api.calibrate.command import calibrate
+    from geocov.api.compare.command import compare
+    from geocov.api.fetch.command import fetch
+    from geocov.api.inspect.command import read_logs, read_sites
+    from geocov.api.models.command import model_sets
+    from geocov.api.plan.command import plan
+    from geocov.api.plan.result import Plan
+    from geocov.api.predict.command import predict
+    from geocov.api.profile.command import profile
+    from geocov.api.profile.result import Profile
+    from geocov.api.run.command import demo, demo_files, run
+    from geocov.api.run.result import Run
+    from geocov.api.shared.city_loading import PreparedCity, prepare
+    from geocov.api.shared.drive.results import Calibration, Comparison
 
 __version__ = "0.2.0"
 __all__ = [
@@ -52,15 +53,13 @@ __all__ = [
 ]
 
 _HOMES = {
-    **dict.fromkeys(("Calibration", "Comparison"), "drive_results"),
-    **dict.fromkeys(("PreparedCity", "fetch", "prepare"), "maps"),
-    **dict.fromkeys(("demo", "demo_files"), "run"),
-    **dict.fromkeys(("read_logs", "read_sites"), "tables"),
-    "Plan": "plan_result",
-    "Profile": "profile_result",
-    "Run": "results",
-    "model_sets": "catalogue",
-}  # The other names are those of their modules.
+    **dict.fromkeys(("Calibration", "Comparison"), "shared.drive.results"),
+    **dict.fromkeys(("PreparedCity", "prepare"), "shared.city_loading"),
+    **dict.fromkeys(("demo", "demo_files"), "run.command"),
+    **dict.fromkeys(("read_logs", "read_sites"), "inspect.command"),
+    **{name: f"{name.lower()}.result" for name in ("Plan", "Profile", "Run")},
+    "model_sets": "models.command",
+}  # The other names are those of their commands.
 
 if not TYPE_CHECKING:
 
@@ -69,7 +68,8 @@ if not TYPE_CHECKING:
             return importlib.import_module("geocov.models")
         if name not in __all__:
             raise AttributeError(f"module 'geocov' has no attribute {name!r}")
-        return getattr(importlib.import_module(f"geocov.api.{_HOMES.get(name, name)}"), name)
+        home = _HOMES.get(name, f"{name}.command")
+        return getattr(importlib.import_module(f"geocov.api.{home}"), name)
 
     def __dir__() -> list[str]:
         return [*__all__, "models"]

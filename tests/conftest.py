@@ -38,7 +38,7 @@ def grid(tmp_path_factory):
 def cities(monkeypatch, tmp_path):
     """Turn the cache of cities on, and return the folder that they are kept in."""
     monkeypatch.delenv("GEOCOV_CITY_CACHE_MB")
-    monkeypatch.setattr("geocov.api.city_cache.cache_folder", lambda: tmp_path / "cache")
+    monkeypatch.setattr("geocov.write.city_cache.cache_folder", lambda: tmp_path / "cache")
     return tmp_path / "cache" / "cities"
 
 

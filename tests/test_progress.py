@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from geocov.api.ledger import Ledger
+from geocov.api.shared.provenance import Provenance
 from geocov.cli.progress import bars, lines
 from geocov.progress import COMPILING, weighed
 
@@ -27,13 +27,13 @@ def test_a_silent_stage_repeats_its_last_report_and_can_be_cancelled_then(monkey
             repeated.set()
             raise KeyboardInterrupt
 
-    ledger = Ledger(cancel)
-    with pytest.raises(KeyboardInterrupt), ledger.stage("thinking"):
-        ledger.advance("thinking", 3, 7)
-        ledger.advance(COMPILING, 0, 0)
+    provenance = Provenance(cancel)
+    with pytest.raises(KeyboardInterrupt), provenance.stage("thinking"):
+        provenance.advance("thinking", 3, 7)
+        provenance.advance(COMPILING, 0, 0)
         repeated.wait(60)
     assert heard[-1] == ("thinking", 3, 7)
-    assert ledger.progress is cancel
+    assert provenance.progress is cancel
 
 
 def test_log_lines_tell_the_time_spent_or_left(capsys, clock):

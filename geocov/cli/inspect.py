@@ -39,8 +39,8 @@ def inspect(
             raise geocov.InputError("Give one site table at a time.")
         reading = {"columns": options.parse_columns(columns), "input_crs": input_crs}
         table = _read(files, kind, reading | {"encoding": encoding, "config": config})
-        for account in table.attrs["tables"]:
-            say(*_describe(account), "")
+        for inspection in table.attrs["tables"]:
+            say(*_describe(inspection), "")
         warn(table.attrs["warnings"])
 
 
@@ -60,32 +60,38 @@ def _read(files: list[Path], kind: str | None, reading: dict[str, Any]) -> "gpd.
         if str(error) == as_log:
             raise
         raise geocov.InputError(f"As sites: {error}\nAs a log: {as_log}") from None
-    (account,) = sites.attrs["tables"]
-    unread = " ".join(account["unread"] + [v for values in account["examples"] for v in values])
+    (inspection,) = sites.attrs["tables"]
+    unread = " ".join(
+        inspection["unread"] + [v for values in inspection["examples"] for v in values]
+    )
     if _LIKE_LEVELS.search(unread):
         sites.attrs["warnings"].append(f"If this is a log: {as_log}")
     return sites
 
 
-def _describe(account: dict[str, Any]) -> list[str]:
-    more = account.get("files", 1) - 1
-    facts = [_KINDS[account["kind"]], account["format"].removeprefix("table"), account["encoding"]]
+def _describe(inspection: dict[str, Any]) -> list[str]:
+    more = inspection.get("files", 1) - 1
+    facts = [
+        _KINDS[inspection["kind"]],
+        inspection["format"].removeprefix("table"),
+        inspection["encoding"],
+    ]
     lines = [
-        account["file"] + f" and {more:,} more" * (more > 0),
-        ", ".join(filter(None, [*facts, f"rows: {account['rows']:,}"])),
+        inspection["file"] + f" and {more:,} more" * (more > 0),
+        ", ".join(filter(None, [*facts, f"rows: {inspection['rows']:,}"])),
         "",
         *_grid(
             ["Column", "Read as", "Unit", "Known by"],
-            [list(column.values()) for column in account["columns"]],
+            [list(column.values()) for column in inspection["columns"]],
         ),
     ]
-    if account["defaults"]:
-        lines += ["", "Defaults used", *(f"  {default}" for default in account["defaults"])]
-    if account["unread"]:
-        examples = (", ".join(values)[:60] for values in account["examples"])
-        rows = list(zip(account["unread"], examples, strict=True))
+    if inspection["defaults"]:
+        lines += ["", "Defaults used", *(f"  {default}" for default in inspection["defaults"])]
+    if inspection["unread"]:
+        examples = (", ".join(values)[:60] for values in inspection["examples"])
+        rows = list(zip(inspection["unread"], examples, strict=True))
         lines += ["", *_grid(["Not read", "Values such as"], rows)]
-    if first := account["first_rows"]:
+    if first := inspection["first_rows"]:
         lines += ["", *_grid(list(first[0]), [list(row.values()) for row in first])]
     return lines
 

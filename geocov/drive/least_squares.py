@@ -36,13 +36,13 @@ _DENSE_UP_TO = 80
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The unknowns' scores, with the sum of the squared terms and the terms' slopes there."""
+    """The unknowns' scores, with the sum of the squared terms and the terms' Jacobian there."""
 
     unknowns: Sequence[Unknown]
     scores: Floats
     cost: float
-    slopes: Any
-    doubt: float  # The factor by which wide shadows make the errors larger than the slopes say.
+    jacobian: Any
+    doubt: float  # The factor by which wide shadows make the errors larger than the Jacobian says.
 
     @cached_property
     def values(self) -> Values:
@@ -56,14 +56,14 @@ class Solution:
         return np.asarray(self.doubt * np.sqrt(variances))
 
     def step(self, terms: Floats, held: int) -> Floats:
-        """Return the Gauss-Newton step that these slopes give for other terms, one score held."""
-        free = self._curvature.solve(self.slopes.T @ terms)
+        """Return the Gauss-Newton step that this Jacobian gives for other terms, one score held."""
+        free = self._curvature.solve(self.jacobian.T @ terms)
         along = self._curvature.solve(np.eye(1, len(free), held)[0])
         return np.asarray(along * free[held] / along[held] - free)
 
     @cached_property
     def _curvature(self) -> Any:
-        return splu(sparse.csc_matrix(self.slopes.T @ self.slopes))
+        return splu(sparse.csc_matrix(self.jacobian.T @ self.jacobian))
 
 
 class Problem:
@@ -137,9 +137,9 @@ class Problem:
         low, high = np.array([(u.score(u.low), u.score(u.high)) for u in unknowns]).T
         first = np.array([u.score(start.get(u.site, {}).get(u.name, u.default)) for u in unknowns])
 
-        def slopes(scores: Floats) -> Any:
+        def jacobian(scores: Floats) -> Any:
             steps = np.where(scores + _STEP > high, -_STEP, _STEP)
-            matrix = self._slopes(unknowns, scores, steps)
+            matrix = self._jacobian(unknowns, scores, steps)
             return matrix.toarray() if len(unknowns) <= _DENSE_UP_TO else matrix
 
         # The first trust region is as wide as the start is long, so keep the start away from 0.
@@ -147,7 +147,7 @@ class Problem:
         result = least_squares(
             lambda shifted: self.terms(unknowns, shifted - shift),
             np.clip(first, low + _STEP, high - _STEP) + shift,
-            lambda shifted: slopes(shifted - shift),
+            lambda shifted: jacobian(shifted - shift),
             (low + shift, high + shift),
             x_scale="jac",
             ftol=2e-4,
@@ -155,7 +155,7 @@ class Problem:
         )
         return Solution(unknowns, result.x - shift, 2 * result.cost, result.jac, self._doubt)
 
-    def _slopes(
+    def _jacobian(
         self, unknowns: Sequence[Unknown], scores: Floats, steps: Floats
     ) -> sparse.csr_matrix:
         """Differentiate the terms. A site's own value moves only that site's points."""

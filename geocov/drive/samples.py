@@ -45,7 +45,7 @@ def average(city: City, log: pd.DataFrame, site: Ints, sites: Sequence[Site]) ->
     That removes fast fading, and counts a stop at a red light once. The result has ``lat``,
     ``lon``, ``measured_dbm``, ``named`` (the rows' ``site``), ``rows`` and ``route_m``.
     """
-    frequency_hz = 1e6 * np.array([s.setting.frequency_mhz for s in sites])
+    frequency_hz = 1e6 * np.array([s.siting.frequency_mhz for s in sites])
     side_m = np.maximum(_WAVELENGTHS * speed_of_light / frequency_hz, _LEAST_SIDE_M)
     lon, lat = log["lon"].to_numpy(), log["lat"].to_numpy()
     x, y = (np.nan_to_num(v, nan=0, posinf=0, neginf=0) for v in city.frame.project(lon, lat))

@@ -43,7 +43,7 @@ class _Terms(NamedTuple):
 
 def site_order(site: Site) -> tuple[float, str]:
     """Order sites by carrier and id, so that ties and rounding do not follow the table's order."""
-    return site.setting.frequency_mhz, site.id
+    return site.siting.frequency_mhz, site.id
 
 
 def serve(evaluator: Evaluator, sites: Sequence[Site], batches: Sequence[Receivers]) -> Service:
@@ -53,7 +53,7 @@ def serve(evaluator: Evaluator, sites: Sequence[Site], batches: Sequence[Receive
     servers = np.zeros(count, SERVER)
     servers["site"] = -1
     # On each frequency: the strongest, the sum of the others, and the strongest's noise.
-    frequencies = sorted({site.setting.frequency_mhz for site in sites})
+    frequencies = sorted({site.siting.frequency_mhz for site in sites})
     carriers_mw = {frequency_mhz: np.zeros((count, 3)) for frequency_mhz in frequencies}
     ranked = sorted(range(len(sites)), key=lambda index: site_order(sites[index]))
     masts = evaluator.masts([sites[index] for index in ranked])
@@ -63,7 +63,7 @@ def serve(evaluator: Evaluator, sites: Sequence[Site], batches: Sequence[Receive
         paths = evaluator.trace(sites[members[0]], batch, angles=angles)
         receptions = evaluator.receive_each([sites[index] for index in members], paths)
         for index, reception in zip(members, receptions, strict=True):
-            carrier_mw = carriers_mw[sites[index].setting.frequency_mhz][part]
+            carrier_mw = carriers_mw[sites[index].siting.frequency_mhz][part]
             _add(reception, _terms(evaluator, sites[index], index), servers[part], carrier_mw)
     sinr_db, strongest_mw, carriers = np.full(count, np.nan), np.zeros(count), {}
     as_given = np.empty(count, int)
@@ -85,7 +85,7 @@ def _terms(evaluator: Evaluator, site: Site, position: int) -> _Terms:
         # Rounded, so that equal carriers tie exactly under either level.
         10 ** (round(site.eirp_dbm + site.carrier_db, 9) / 10),
         10 ** (site.noise_dbm / 10),
-        evaluator.model.validity.distances_for(site.setting),
+        evaluator.model.validity.distances_for(site.siting),
     )
 
 

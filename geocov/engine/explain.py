@@ -68,10 +68,10 @@ def _rows(evaluator: Evaluator, site: Site, paths: Paths) -> pd.DataFrame:
     reception, job = evaluator.receive(site, paths), evaluator.evaluate(site, paths)
     links, levels, model_db = paths.links, reception.levels, -to_db(job.levels["gain"])
     slant_m = np.hypot(links["distance_m"], np.maximum(abs(links["drop_m"]), 1.0), dtype=float)
-    free_db = free_space_db(slant_m, site.setting.frequency_mhz)
+    free_db = free_space_db(slant_m, site.siting.frequency_mhz)
     terms = evaluator.model.split(job, evaluator.parameters) or [model_db - free_db]
     routes = [_strongest_path(reception, index) for index in range(len(links))]
-    nearest_m, farthest_m = evaluator.model.validity.distances_for(site.setting)
+    nearest_m, farthest_m = evaluator.model.validity.distances_for(site.siting)
     values: list[Any] = [
         links["street_class"],
         -to_db(levels["gain"]),

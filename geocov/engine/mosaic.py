@@ -136,7 +136,7 @@ def layer_values(tile: Tile, arrays: Arrays, name: str, threshold_dbm: float) ->
     if name in arrays:
         return unpack(name, arrays[name])
     # A tile with a single carrier stores its SINR once.
-    if name == carrier_layer(tile.sites[0].setting.frequency_mhz):
+    if name == carrier_layer(tile.sites[0].siting.frequency_mhz):
         return unpack("sinr", arrays["sinr"])
     return np.full(len(arrays["site"]), np.nan, np.float32)
 

@@ -50,7 +50,7 @@ class Goal:
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class Selection:
     """The sites chosen for a goal.
 
     Attributes:
@@ -66,7 +66,7 @@ class Choice:
 
 def choose(
     goal: Goal, covers: sparse.csr_array, cost: Floats, length_m: Floats, wanting: Bools
-) -> Choice:
+) -> Selection:
     """Choose among candidates.
 
     Args:
@@ -111,7 +111,7 @@ def choose(
         "curve": further[: count + 1],
         "further_curve": further[count + 1 :],
     }
-    return Choice(solution.sites, unreachable, figures)
+    return Selection(solution.sites, unreachable, figures)
 
 
 def _limit(covered_mm: int, needed_mm: int, asked_mm: int) -> str | None:

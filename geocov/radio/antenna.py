@@ -93,7 +93,7 @@ def _blurred(cut: bytes, spread_deg: float) -> Floats:
     return np.append(blurred, blurred[0])
 
 
-def handicaps(antenna: Antenna) -> Floats:
+def beam_penalties(antenna: Antenna) -> Floats:
     """Return by how much, in amplitude, each heading from -pi to pi falls short of the best."""
     if antenna.floor == 1.0:
         return np.ones(2)

@@ -9,7 +9,7 @@ from geocov._jit import inline, kernel
 from geocov.models import free_space
 from geocov.radio.antenna import direct_gain
 from geocov.radio.model_set import LEAST_GAIN, Job
-from geocov.radio.site import Setting
+from geocov.radio.site import Siting
 from geocov.sight.angles import turn_between
 from geocov.sight.arrivals import Search
 from geocov.sight.paths import LOS, PARALLEL
@@ -35,12 +35,12 @@ class NoParameters(NamedTuple):
     """The parameters of a set that has none."""
 
 
-def by_fewest_corners(_: Setting) -> Search:
+def by_fewest_corners(_: Siting) -> Search:
     """Ask for paths as the papers' grid models assume them."""
     return Search(fewest_corners=True, max_detour=math.inf, most_routes=16, over_roofs=False)
 
 
-def by_straight_line(_: Setting) -> Search:
+def by_straight_line(_: Siting) -> Search:
     """Ask for the street classes alone, without any path."""
     return Search(
         fewest_corners=False,

@@ -8,7 +8,7 @@ import numpy as np
 
 from geocov._arrays import Floats, Records
 from geocov.models import free_space
-from geocov.radio.antenna import handicaps, route_gains
+from geocov.radio.antenna import beam_penalties, route_gains
 from geocov.radio.model_set import LEAST_GAIN, LEVEL, Job, ModelSet, StreetValues
 from geocov.radio.sets import model_set
 from geocov.radio.site import Site
@@ -46,8 +46,8 @@ class Evaluator:
 
     def mast_of(self, site: Site) -> Hashable:
         """Return all that a site's paths depend on."""
-        search = self.model.search(site.setting)
-        return site.view, search, search.aimed and handicaps(site.antenna).tobytes()
+        search = self.model.search(site.siting)
+        return site.view, search, search.aimed and beam_penalties(site.antenna).tobytes()
 
     def trace(
         self, site: Site, receivers: Receivers, *, built: bool = False, angles: bool = True
@@ -58,15 +58,15 @@ class Evaluator:
         trying another antenna too, though a weak path that it would favour may be missing.
         Without ``angles`` they serve isotropic antennas only.
         """
-        search = self.model.search(site.setting)
+        search = self.model.search(site.siting)
         search = search._replace(built=search.built or built, angles=angles)
-        ranks = handicaps(site.antenna) if search.aimed else np.ones(2)
+        ranks = beam_penalties(site.antenna) if search.aimed else np.ones(2)
         return trace(self.scene, site.view, ranks, receivers, search)
 
     def evaluate(self, site: Site, paths: Paths) -> Job:
         """Run the model set on a site's paths, and no more."""
         levels, gains = np.empty(len(paths.links), LEVEL), route_gains(site.antenna, paths)
-        job = Job(paths, site.setting, site.antenna, gains, self.streets, levels)
+        job = Job(paths, site.siting, site.antenna, gains, self.streets, levels)
         self.model.evaluate(job, self.parameters)
         return job
 
@@ -74,10 +74,10 @@ class Evaluator:
         """Yield the reception of each of a mast's sites. Each may overwrite the one before."""
         job = None
         for site in mast:
-            if job is not None and job.site == site.setting:
+            if job is not None and job.site == site.siting:
                 before, job = job.antenna, job._replace(antenna=site.antenna)
                 job = job if self.model.aim(job, before, self.parameters) else None
-            if job is None or job.site != site.setting:
+            if job is None or job.site != site.siting:
                 job = self.evaluate(site, paths)
             # A calibration changes the levels, which the next site starts from.
             own = job.levels.copy() if site.correction or site.error_db else job.levels

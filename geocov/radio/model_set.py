@@ -8,7 +8,7 @@ import numpy as np
 
 from geocov._arrays import Floats, Records
 from geocov.radio.antenna import Antenna
-from geocov.radio.site import Setting
+from geocov.radio.site import Siting
 from geocov.sight.arrivals import Search
 from geocov.sight.paths import Paths
 
@@ -38,7 +38,7 @@ class Job(NamedTuple):
     """All that a set's kernel reads, and the levels that it fills."""
 
     paths: Paths
-    site: Setting
+    site: Siting
     antenna: Antenna
     route_gains: Floats
     streets: StreetValues
@@ -54,7 +54,7 @@ class Validity(NamedTuple):
     distance_m: tuple[float, float]
     note: str = ""
 
-    def distances_for(self, site: Setting) -> tuple[float, float]:
+    def distances_for(self, site: Siting) -> tuple[float, float]:
         """Return the valid distances from a site, which are none if the site is out of range."""
         values = (site.frequency_mhz, site.tx_height_m, site.rx_height_m)
         inside = all(low <= v <= high for v, (low, high) in zip(values, self[:3], strict=True))
@@ -73,7 +73,7 @@ class ModelSet:
         evaluate: Fills ``job.levels``, given parameters like ``defaults``.
         terms: The column and the label of each part of its loss beyond free space.
         split: Returns those parts in dB, given an evaluated job.
-        aim: Turns the levels of another antenna with the same `Setting` into a job's own, if it
+        aim: Turns the levels of another antenna with the same `Siting` into a job's own, if it
             can, and says whether it did. That is quicker than evaluating them.
         by_plots: Whether open ground shares its views of the corners, as a street's cells do.
     """
@@ -85,7 +85,7 @@ class ModelSet:
     validity: Validity
     error_db: tuple[float, float, float, float]
     error_source: str
-    search: Callable[[Setting], Search]
+    search: Callable[[Siting], Search]
     evaluate: Callable[[Job, Any], None]
     terms: Mapping[str, str] = field(default_factory=dict)
     split: Callable[[Job, Any], Sequence[Floats]] = lambda *_: ()

@@ -8,13 +8,13 @@ import shapely
 
 from geocov._arrays import Floats, Ints
 from geocov.city.build import City
+from geocov.city.elevations import bases_m, street_levels_m
 from geocov.city.outdoors import CLEAR_OF_WALL_M, containing, step_outside
-from geocov.city.relief import bases_m, street_levels_m
 from geocov.city.surroundings import surroundings
 from geocov.city.walls import first_walls, nearest_walls
 from geocov.errors import InputError
 from geocov.radio import antenna
-from geocov.radio.site import Setting, Site
+from geocov.radio.site import Site, Siting
 from geocov.sight.receivers import Viewpoint
 
 AS_GIVEN, ON_ROOF, ON_FACADE = "as given", "on the roof", "moved to the facade"
@@ -66,7 +66,7 @@ def place_sites(
             Site(
                 id=row["id"],
                 view=Viewpoint._make([*place, int(within[i]), float(base_m[i]), float(axis[i])]),
-                setting=Setting._make(setting),
+                siting=Siting._make(setting),
                 antenna=pattern,
                 eirp_dbm=row["power_dbm"] + row["gain_dbi"],
                 placement=str(placement[i]),

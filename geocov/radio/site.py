@@ -8,7 +8,7 @@ from geocov.radio.antenna import Antenna
 from geocov.sight.receivers import Viewpoint
 
 
-class Setting(NamedTuple):
+class Siting(NamedTuple):
     """The numbers of a site and its surroundings that a model's kernel reads."""
 
     frequency_mhz: float
@@ -44,7 +44,7 @@ class Site:
 
     id: str
     view: Viewpoint
-    setting: Setting
+    siting: Siting
     antenna: Antenna
     eirp_dbm: float
     placement: str

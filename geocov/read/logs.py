@@ -13,8 +13,8 @@ import pandas as pd
 from geocov._arrays import Bools, Ints
 from geocov.errors import InputError
 from geocov.notes import listed
-from geocov.read.tables.account import Account, format_of, give_account
 from geocov.read.tables.columns import LEVELS_DBM
+from geocov.read.tables.inspection import Inspection, format_of, inspect_table
 from geocov.read.tables.labels import read_cell_ids, whole_numbers
 from geocov.read.tables.levels import read_levels
 from geocov.read.tables.names import Schema
@@ -51,7 +51,7 @@ def read_logs(
     the level's `quantity` (rsrp, rscp, rssi or power), all "" if unknown; and the
     `file` and `row` that the sample came from. `attrs` has `warnings`,
     `rows_read`, `dropped` (a count for each reason), `formats` (each file's tool) and `tables`
-    (the account of each layout).
+    (the inspection of each layout).
     """
     schema = Schema(LOGS, columns)
     warnings: list[str] = []
@@ -67,7 +67,7 @@ def read_logs(
     rows_read = sum(len(log.table) for log in logs)
     if rows_read == dropped.total():
         raise _nothing_usable(logs, dropped)
-    accounts = _accounts(logs)
+    inspections = _accounts(logs)
     warnings += _once_each(logs)
     if dropped:
         warnings.append(f"{dropped.total():,} of {rows_read:,} rows dropped: {_tally(dropped)}.")
@@ -76,7 +76,7 @@ def read_logs(
     drive = point_frame(kept)
     drive.attrs = {
         "warnings": warnings,
-        "tables": accounts,
+        "tables": inspections,
         "rows_read": rows_read,
         "dropped": dict(dropped),
         "formats": {label: format_of(log.table) for label, log in zip(labels, logs, strict=True)},
@@ -84,17 +84,19 @@ def read_logs(
     return drive
 
 
-def _accounts(logs: list[_Log]) -> list[Account]:
-    """Give one account for all files with the same headers, as a drive may be thousands."""
+def _accounts(logs: list[_Log]) -> list[Inspection]:
+    """Give one inspection for all files with the same headers, as a drive may be thousands."""
     alike: dict[tuple[str, ...], list[_Log]] = {}
     for log in logs:
         alike.setdefault(tuple(log.table.headers), []).append(log)
-    accounts = []
+    inspections = []
     for group in alike.values():
         table, kept, *_ = max(group, key=lambda log: len(log.kept["lat"]) > 0)
-        account = give_account(table, pd.DataFrame({name: kept[name][:5] for name in kept}))
-        accounts.append(account | {"files": len(group), "rows": sum(len(g.table) for g in group)})
-    return accounts
+        inspection = inspect_table(table, pd.DataFrame({name: kept[name][:5] for name in kept}))
+        inspections.append(
+            inspection | {"files": len(group), "rows": sum(len(g.table) for g in group)}
+        )
+    return inspections
 
 
 def _once_each(logs: list[_Log]) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import geopandas as gpd
 
-from geocov.read.tables.account import give_account
+from geocov.read.tables.inspection import inspect_table
 from geocov.read.tables.names import Schema
 from geocov.read.tables.positions import point_frame, require_positions
 from geocov.read.tables.sources import Source, open_table
@@ -27,5 +27,5 @@ def read_points(
     table.require_whole_rows()
     lat, lon, *_ = require_positions(table, crs)
     points = point_frame({"lat": lat, "lon": lon, "site_id": table.text("site_id")})
-    points.attrs = {"tables": [give_account(table, points)], "warnings": table.warnings}
+    points.attrs = {"tables": [inspect_table(table, points)], "warnings": table.warnings}
     return points

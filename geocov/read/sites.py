@@ -10,7 +10,7 @@ from geocov._arrays import Bools, Floats
 from geocov.notes import listed
 from geocov.read.site_patterns import read_patterns
 from geocov.read.tables import equipment
-from geocov.read.tables.account import give_account
+from geocov.read.tables.inspection import inspect_table
 from geocov.read.tables.labels import read_cell_ids, read_ids, refuse_totals
 from geocov.read.tables.names import Schema
 from geocov.read.tables.positions import point_frame, require_positions
@@ -60,7 +60,7 @@ def read_sites(
     an RS power that has none. `first_beams` gives the beams that calibrations in format 1 were
     fitted with: as tall as they are wide, and with a total tilt added to a pattern's own.
 
-    The result is in EPSG:4326, with sentences in `attrs["warnings"]` and the account of the
+    The result is in EPSG:4326, with sentences in `attrs["warnings"]` and an `Inspection` of the
     reading in `attrs["tables"]`. An antenna is one of three kinds: it has a `pattern` and an
     azimuth but no beamwidths; it is a sector, with an azimuth and both beamwidths; or it is
     omnidirectional, with NaN for azimuth and beamwidth.
@@ -95,7 +95,7 @@ def read_sites(
     read |= {"pattern": patterns, "pci": table.codes("pci"), "cell_id": cell_ids}
     sites = point_frame({name: read[name] for name in _COLUMNS})
     _warn_of_lost_sectors(table, sites)
-    sites.attrs = {"tables": [give_account(table, sites)], "warnings": table.warnings}
+    sites.attrs = {"tables": [inspect_table(table, sites)], "warnings": table.warnings}
     return sites
 
 

@@ -10,7 +10,7 @@ from geocov._jit import inline, kernel
 from geocov.city.buckets import filed_in, window
 from geocov.city.walls import Line, cast
 from geocov.sight.angles import turn_between
-from geocov.sight.detour import handicap, stretch
+from geocov.sight.detour import beam_penalty, stretch
 from geocov.sight.hills import hill_on
 from geocov.sight.receivers import Viewpoint
 from geocov.sight.scene import Scene, legs_of
@@ -91,7 +91,9 @@ class _Frontier(NamedTuple):
     cheapest: Ints
 
 
-def find_arrivals(scene: Scene, view: Viewpoint, handicaps: Floats, search: Search) -> Arrivals:
+def find_arrivals(
+    scene: Scene, view: Viewpoint, beam_penalties: Floats, search: Search
+) -> Arrivals:
     """Trace a site's paths to the corners in range."""
     corners = len(scene.corners.table)
     hops, latest = np.zeros(corners, np.int8), np.full(corners, -1, np.int32)
@@ -100,7 +102,7 @@ def find_arrivals(scene: Scene, view: Viewpoint, handicaps: Floats, search: Sear
     table = np.empty(in_range * _MOST_PER_CORNER, ARRIVAL)
     arrivals = Arrivals(table, hops, latest, np.zeros(corners, np.float32))
     arrivals.walk_m[queue[:in_range]] = np.inf
-    count = _light(scene, view, handicaps, arrivals, queue[:in_range])
+    count = _light(scene, view, beam_penalties, arrivals, queue[:in_range])
     if search.max_detour == 0.0:
         _count_hops(scene, arrivals, count)
         return _finish(arrivals, count)
@@ -109,7 +111,7 @@ def find_arrivals(scene: Scene, view: Viewpoint, handicaps: Floats, search: Sear
         return _finish(arrivals, _by_fewest_corners(scene, arrivals, count))
     _count_hops(scene, arrivals, count)
     lit, room = latest.copy(), 16 * in_range
-    max_detour = search.max_detour * float(handicaps.max())
+    max_detour = search.max_detour * float(beam_penalties.max())
     while True:
         frontier = _Frontier(
             np.empty(room, ARRIVAL), np.empty(room, np.int32), np.empty(room), latest.copy()
@@ -147,7 +149,7 @@ def _mark_in_range(scene: Scene, view: Viewpoint, hops: Ints, found: Ints) -> in
 
 @kernel
 def _light(
-    scene: Scene, view: Viewpoint, handicaps: Floats, arrivals: Arrivals, in_range: Ints
+    scene: Scene, view: Viewpoint, beam_penalties: Floats, arrivals: Arrivals, in_range: Ints
 ) -> int:
     """Start a path at every corner that the antenna sees."""
     count, (ground, _, corner_z_m, raised) = 0, scene.relief
@@ -167,7 +169,7 @@ def _light(
             new.patch, new.next, new.heading, new.turn = -1, -1, math.atan2(dy, dx), 0.0
             new.leg_m = new.length_m = max(math.sqrt(dx * dx + dy * dy), 0.1)
             new.fall = math.atan2(view.base_m - z_m, new.leg_m)
-            new.rate = handicap(handicaps, new.heading)
+            new.rate = beam_penalty(beam_penalties, new.heading)
             new.cost_m = new.rate * new.leg_m
             arrivals.hops[index], arrivals.latest[index] = 1, count
             count += 1

@@ -3,7 +3,7 @@
 A path's cost is its length, stretched at every turn in the manner of Berg's illusory distance, with
 one typical corner strength. It only chooses which paths a model is shown, so the paths stay the
 same whatever the model's parameters, and a calibration traces them once. A path that leaves a
-sector antenna off its beam starts with a handicap.
+sector antenna off its beam starts with a penalty.
 """
 
 import math
@@ -18,14 +18,16 @@ _RIGHT_ANGLE_STRENGTH = 0.3
 
 
 @inline
-def handicap(handicaps: Floats, heading: float) -> float:
+def beam_penalty(beam_penalties: Floats, heading: float) -> float:
     """Return the factor on the cost of leaving the antenna in a heading.
 
-    ``handicaps`` holds it from -pi to pi in equal steps, both ends included.
+    ``beam_penalties`` holds it from -pi to pi in equal steps, both ends included.
     """
-    position = (heading / (2 * math.pi) + 0.5) * (len(handicaps) - 1)
-    step = min(max(int(position), 0), len(handicaps) - 2)
-    return float(handicaps[step] + (handicaps[step + 1] - handicaps[step]) * (position - step))
+    position = (heading / (2 * math.pi) + 0.5) * (len(beam_penalties) - 1)
+    step = min(max(int(position), 0), len(beam_penalties) - 2)
+    return float(
+        beam_penalties[step] + (beam_penalties[step + 1] - beam_penalties[step]) * (position - step)
+    )
 
 
 @inline

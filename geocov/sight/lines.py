@@ -1,6 +1,6 @@
 """The straight line from an antenna to a receiver: is it clear, and what is built along it?
 
-Each is an exact test against the few walls in the receiver's sector of a `Fan`.
+Each is an exact test against the few walls in the receiver's sector of a `RadialIndex`.
 """
 
 import math
@@ -10,7 +10,7 @@ from geocov._arrays import Records
 from geocov._jit import inline
 from geocov.city.walls import crossing
 from geocov.sight.angles import sector_of
-from geocov.sight.fan import BUILT_LIMIT_M, SECTORS, Fan
+from geocov.sight.radial_index import BUILT_LIMIT_M, SECTORS, RadialIndex
 
 
 class Ray(NamedTuple):
@@ -24,18 +24,20 @@ class Ray(NamedTuple):
 
 
 @inline
-def profile(fan: Fan, ray: Ray, within: int, over_roofs: bool) -> tuple[bool, float, float]:
+def profile(
+    radial: RadialIndex, ray: Ray, within: int, over_roofs: bool
+) -> tuple[bool, float, float]:
     """Return whether a line is clear, the length built on, and its worst edge.
 
     The edge is the largest ``h * sqrt(2 d / (d1 d2))`` of a roof edge ``h`` above the line, which
     is the knife-edge parameter times the root of the wavelength. It is found ``over_roofs`` only.
     """
     dx, dy, drop_m, distance_m, sector = ray
-    if distance_m > fan.opaque_m[sector] and -drop_m <= fan.opaque_slope[sector] * distance_m:
+    if distance_m > radial.opaque_m[sector] and -drop_m <= radial.opaque_slope[sector] * distance_m:
         return False, BUILT_LIMIT_M, -math.inf
     clear, built, edge = True, float(within), -math.inf
-    for index in fan.items[fan.start[sector] : fan.end[sector]]:
-        wall = fan.walls[index]
+    for index in radial.items[radial.start[sector] : radial.end[sector]]:
+        wall = radial.walls[index]
         if wall.near_m > distance_m:
             break
         at, sign = crossing(wall.ax, wall.ay, wall.bx, wall.by, dx, dy)
@@ -52,7 +54,7 @@ def profile(fan: Fan, ray: Ray, within: int, over_roofs: bool) -> tuple[bool, fl
 
 
 @inline
-def is_buried(fan: Fan, dx: float, dy: float, spread_m: float) -> bool:
+def is_buried(radial: RadialIndex, dx: float, dy: float, spread_m: float) -> bool:
     """Tell whether a disc on flat ground lies wholly where its sectors are opaque."""
     distance_m = math.sqrt(dx * dx + dy * dy)
     if distance_m < 4.0 * spread_m:
@@ -60,27 +62,27 @@ def is_buried(fan: Fan, dx: float, dy: float, spread_m: float) -> bool:
     middle, half = sector_of(dx, dy, SECTORS), int(0.26 * SECTORS * spread_m / distance_m) + 1
     opaque_m = 0.0
     for sector in range(middle - half, middle + half + 1):
-        opaque_m = max(opaque_m, fan.opaque_m[sector & (SECTORS - 1)])
+        opaque_m = max(opaque_m, radial.opaque_m[sector & (SECTORS - 1)])
     return distance_m - spread_m > opaque_m
 
 
 @inline
-def blocker(fan: Fan, ray: Ray, likely: int) -> int:
+def blocker(radial: RadialIndex, ray: Ray, likely: int) -> int:
     """Return a wall that blocks a line, or -1.
 
     The ``likely`` one, such as a neighbour's, is tried first, and then those nearest the receiver.
     """
-    if likely >= 0 and _blocks(fan.walls[likely], ray):
+    if likely >= 0 and _blocks(radial.walls[likely], ray):
         return likely
-    first = low = fan.start[ray.sector] + 0
-    high = fan.end[ray.sector] + 0
+    first = low = radial.start[ray.sector] + 0
+    high = radial.end[ray.sector] + 0
     while low < high:
         middle = (low + high) >> 1
-        beyond = fan.walls[fan.items[middle]].near_m > ray.distance_m
+        beyond = radial.walls[radial.items[middle]].near_m > ray.distance_m
         low, high = (low if beyond else middle + 1), (middle if beyond else high)
     for slot in range(low - 1, first - 1, -1):
-        if _blocks(fan.walls[fan.items[slot]], ray):
-            return int(fan.items[slot])
+        if _blocks(radial.walls[radial.items[slot]], ray):
+            return int(radial.items[slot])
     return -1
 
 
@@ -91,7 +93,7 @@ def _blocks(wall: Records, ray: Ray) -> bool:
 
 
 @inline
-def pierces(raised: Fan, ray: Ray) -> bool:
+def pierces(raised: RadialIndex, ray: Ray) -> bool:
     """Tell whether a line meets an obstacle that has open air beneath, at a wall or at its roof."""
     over = 0  # The roofs that the line has come in over, less those that it has left over.
     for index in raised.items[raised.start[ray.sector] : raised.end[ray.sector]]:

@@ -11,10 +11,16 @@ from geocov.city.ground import Ground, ground_at, is_flat
 from geocov.city.walls import Line
 from geocov.sight.angles import angle_of, sector_of
 from geocov.sight.arrivals import ARRIVAL, Arrivals, Search, find_arrivals
-from geocov.sight.detour import handicap
-from geocov.sight.fan import BUILT_LIMIT_M, SECTORS, Fan, close_sectors, spread_fan
+from geocov.sight.detour import beam_penalty
 from geocov.sight.hills import doubt_m, hill_on
 from geocov.sight.lines import Ray, blocker, is_buried, pierces, profile
+from geocov.sight.radial_index import (
+    BUILT_LIMIT_M,
+    SECTORS,
+    RadialIndex,
+    close_sectors,
+    index_radially,
+)
 from geocov.sight.receivers import Receivers, Viewpoint
 from geocov.sight.routes import ROUTE, choose_routes, fewest_hops
 from geocov.sight.scene import Scene, legs_of
@@ -56,8 +62,8 @@ _DECK_M = 10.0
 class _Outlook(NamedTuple):
     """What stands round a mast."""
 
-    fan: Fan
-    raised: Fan
+    radial: RadialIndex
+    raised: RadialIndex
     sweep: Sweep
     ground: Ground
 
@@ -74,20 +80,20 @@ class Paths(NamedTuple):
 
 
 def trace(
-    scene: Scene, view: Viewpoint, handicaps: Floats, receivers: Receivers, search: Search
+    scene: Scene, view: Viewpoint, beam_penalties: Floats, receivers: Receivers, search: Search
 ) -> Paths:
-    """Classify the receivers in range of a site, and find their paths. See `detour.handicap`."""
+    """Classify the receivers in range of a site, and find their paths. See `beam_penalty`."""
     near, box = np.empty(len(receivers.groups), np.int32), np.empty(4)
     groups, points = _groups_in_range(view, receivers.groups, near, box)
     links, tables = np.empty(points, LINK), (scene.corners.table, scene.patches)
     if not groups:
         return Paths(view, links, np.empty(0, ROUTE), np.empty(0, ARRIVAL), *tables)
     outlook = _look_out(scene, view, box, search)
-    arrivals = find_arrivals(scene, view, handicaps, search)
+    arrivals = find_arrivals(scene, view, beam_penalties, search)
     routes = np.empty(groups * search.most_routes + len(arrivals.table) + 1, ROUTE)
     paths = Paths(view, links, routes, arrivals.table, *tables)
     link_count, route_count = _link(
-        paths, receivers, near[:groups], outlook, arrivals, search, handicaps
+        paths, receivers, near[:groups], outlook, arrivals, search, beam_penalties
     )
     return paths._replace(links=links[:link_count], routes=routes[:route_count])
 
@@ -95,13 +101,15 @@ def trace(
 def _look_out(scene: Scene, view: Viewpoint, box: Floats, search: Search) -> _Outlook:
     ground, wider = scene.relief.ground, box + margin_m(view) * np.array([-1, -1, 1, 1])
     if search.rows:
-        fan = spread_fan(scene.walls, view._replace(radius_m=view.radius_m + 2 * RING_M), wider)
+        radial = index_radially(
+            scene.walls, view._replace(radius_m=view.radius_m + 2 * RING_M), wider
+        )
     else:
-        fan = spread_fan(scene.walls, view, box)
+        radial = index_radially(scene.walls, view, box)
     if search.built and not search.over_roofs:
-        close_sectors(fan, view)
-    found = sweep(fan, ground, view, wider, search.rows, search.hills and not is_flat(ground))
-    return _Outlook(fan, spread_fan(scene.relief.raised, view, box), found, ground)
+        close_sectors(radial, view)
+    found = sweep(radial, ground, view, wider, search.rows, search.hills and not is_flat(ground))
+    return _Outlook(radial, index_radially(scene.relief.raised, view, box), found, ground)
 
 
 @kernel
@@ -130,7 +138,7 @@ def _link(
     outlook: _Outlook,
     arrivals: Arrivals,
     search: Search,
-    handicaps: Floats,
+    beam_penalties: Floats,
 ) -> tuple[int, int]:
     view, links, routes, wall = paths.origin, 0, 0, -1
     above_m = view.base_m + view.height_m - view.rx_height_m
@@ -139,7 +147,7 @@ def _link(
     for index in near:
         group, first, hidden = receivers.groups[index], links, False
         buried = may_bury and is_buried(
-            outlook.fan, group.x - view.x, group.y - view.y, group.spread_m
+            outlook.radial, group.x - view.x, group.y - view.y, group.spread_m
         )
         for receiver in range(group.start, group.end):
             dx, dy = receivers.x[receiver] - view.x, receivers.y[receiver] - view.y
@@ -161,7 +169,7 @@ def _link(
             links, hidden = links + 1, hidden or not clear
         if hidden:
             legs = receivers.legs.table[legs_of(receivers.legs, group.owner)]
-            straight = handicap(handicaps, angle_of(group.x - view.x, group.y - view.y))
+            straight = beam_penalty(beam_penalties, angle_of(group.x - view.x, group.y - view.y))
             wanted = Search(search[0], search.max_detour * straight, *search[2:])
             routes += _round_corners(
                 paths, arrivals, legs, wanted, routes, paths.links[first:links]
@@ -194,13 +202,13 @@ def _along(
     outlook: _Outlook, view: Viewpoint, search: Search, ray: Ray, wall: int, link: Records
 ) -> tuple[bool, int]:
     """Fill in what stands on a link's straight line. Return if it is clear, and a wall on it."""
-    fan, raised, found, ground = outlook
+    radial, raised, found, ground = outlook
     dx, dy, drop_m, distance_m, _ = ray
     heading, built_m, edge, rows, hill = link.heading, 0.0, -math.inf, 0.0, 0.0
     if search.built:
-        clear, built_m, edge = profile(fan, ray, view.within, search.over_roofs)
+        clear, built_m, edge = profile(radial, ray, view.within, search.over_roofs)
     else:
-        wall = blocker(fan, ray, wall)
+        wall = blocker(radial, ray, wall)
         clear = wall < 0
     if len(found.rows):
         rows = value_at(found.rows, view, heading, distance_m)
@@ -217,7 +225,7 @@ def _along(
             if deck_m > 0.1:
                 hill = hill_on(ground, Line(view.x, view.y, z_m, dx, dy, doubt_m(ground) - drop_m))
         if len(found.rows) and deck_m > 0.1:
-            own_rows, own_edge = rows_on(fan, found, view.within, ray)
+            own_rows, own_edge = rows_on(radial, found, view.within, ray)
             rows += (own_rows - rows) * min(deck_m / _DECK_M, 1.0)
             edge = edge if edge < 0.0 else own_edge
     link.built_m, link.edge, link.rows, link.hill = built_m, edge, rows, hill

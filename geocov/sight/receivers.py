@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geocov._arrays import Floats, Ints, Records
+from geocov.city.elevations import street_levels_m
 from geocov.city.ground import heights_at
 from geocov.city.patches import STREETS_WITHIN_M, nearest
-from geocov.city.relief import street_levels_m
 from geocov.city.walls import first_walls
-from geocov.sight.relief import over_the_ground
+from geocov.sight.draping import over_the_ground
 from geocov.sight.scene import Legs, Scene, legs_to
 
 _PLOTS_M = (11.3, 4.7)

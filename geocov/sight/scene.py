@@ -37,7 +37,7 @@ class Legs(NamedTuple):
 
 
 class Relief(NamedTuple):
-    """The third dimension of a scene. See `relief.in_relief`."""
+    """The third dimension of a scene. See `draping.drape`."""
 
     ground: Ground
     decks_m: Floats  # See `City`. It has no rows on flat ground.

@@ -9,8 +9,8 @@ import shapely
 
 from geocov._arrays import Floats, Geometries, Ints, Records
 from geocov.city.build import City
+from geocov.city.elevations import bases_m, street_levels_m
 from geocov.city.ground import heights_at, is_flat
-from geocov.city.relief import bases_m, street_levels_m
 from geocov.sight.receivers import Viewpoint
 
 BUILDING, ASSUMED, RAISED = "building", "assumed block", "raised"
@@ -33,7 +33,7 @@ class Obstacle(NamedTuple):
     bottom_m: float | None
 
 
-class Section(NamedTuple):
+class CrossSection(NamedTuple):
     """Heights are above sea level, or on flat ground above that.
 
     Attributes:
@@ -49,7 +49,7 @@ class Section(NamedTuple):
     obstacles: list[Obstacle]
 
 
-def section(city: City, walls: Records, view: Viewpoint, x: float, y: float) -> Section:
+def section(city: City, walls: Records, view: Viewpoint, x: float, y: float) -> CrossSection:
     """Cut a city from an antenna to a point, with the heights that decide the line of sight.
 
     ``walls`` is the table of a scene, whose tops stand on the terrain.
@@ -84,7 +84,7 @@ def section(city: City, walls: Records, view: Viewpoint, x: float, y: float) -> 
         bottom_m = base_m[0] + raised.bottoms_m[index]
         obstacles.append(Obstacle(RAISED, np.array([start_m, end_m]), top_m, float(bottom_m)))
 
-    return Section(
+    return CrossSection(
         (view.base_m + view.height_m, float(street_m[-1]) + view.rx_height_m),
         along_m,
         ground_m,

@@ -16,9 +16,9 @@ from geocov._jit import inline, kernel
 from geocov.city.ground import Ground, ground_at, is_flat
 from geocov.city.walls import crossing
 from geocov.sight.angles import sector_of
-from geocov.sight.fan import SECTORS, Fan
 from geocov.sight.hills import doubt_m
 from geocov.sight.lines import Ray
+from geocov.sight.radial_index import SECTORS, RadialIndex
 from geocov.sight.receivers import Viewpoint
 
 RAYS = 768
@@ -61,7 +61,9 @@ def margin_m(view: Viewpoint) -> float:
     return max(_WIDE_M, _LEAST_WIDE * view.radius_m) + 0.02 * view.radius_m + 2 * RING_M
 
 
-def sweep(fan: Fan, ground: Ground, view: Viewpoint, box: Floats, rows: bool, hills: bool) -> Sweep:
+def sweep(
+    radial: RadialIndex, ground: Ground, view: Viewpoint, box: Floats, rows: bool, hills: bool
+) -> Sweep:
     """Sweep the rays that pass through a box, which holds the receivers and `margin_m`."""
     if not (rows or hills):
         return _NOTHING
@@ -71,10 +73,10 @@ def sweep(fan: Fan, ground: Ground, view: Viewpoint, box: Floats, rows: bool, hi
         np.zeros((rings * rows, RAYS + 1), np.float32),
         np.zeros((rings * rows, RAYS + 1), np.float32),
         np.zeros((rings * hills, RAYS + 1), np.float32),
-        np.empty((int((fan.end - fan.start).max()) + 1, 3), np.float32),
+        np.empty((int((radial.end - radial.start).max()) + 1, 3), np.float32),
         np.tile(np.arange(rings, dtype=np.float32) * np.float32(RING_M), (4, 1)),
     )
-    _sweep(fan, ground, view, box, result, np.empty(rings), np.empty(rings, np.int32))
+    _sweep(radial, ground, view, box, result, np.empty(rings), np.empty(rings, np.int32))
     _average(result.rows, np.empty(RAYS + 2 * _MOST_RAYS + 4, np.int32))
     return result
 
@@ -91,10 +93,10 @@ def value_at(table: Floats, view: Viewpoint, heading: float, distance_m: float) 
 
 
 @inline
-def rows_on(fan: Fan, result: Sweep, within: int, ray: Ray) -> tuple[float, float]:
+def rows_on(radial: RadialIndex, result: Sweep, within: int, ray: Ray) -> tuple[float, float]:
     """Return lg(1 + rows) and the edge of one line alone, as to a receiver on a bridge."""
     dx, dy = ray.dx / (ray.distance_m + 1e-9), ray.dy / (ray.distance_m + 1e-9)
-    count = _cross(fan, dx, dy, ray.distance_m, result.crossings)
+    count = _cross(radial, dx, dy, ray.distance_m, result.crossings)
     last = int(ray.distance_m / RING_M) + 1
     result.line[0, : last + 1] = -ray.drop_m / max(ray.distance_m, 1.0)
     _count_rows(result, count, within, last + 1)
@@ -103,7 +105,13 @@ def rows_on(fan: Fan, result: Sweep, within: int, ray: Ray) -> tuple[float, floa
 
 @kernel
 def _sweep(
-    fan: Fan, ground: Ground, view: Viewpoint, box: Floats, result: Sweep, z_m: Floats, hull: Ints
+    radial: RadialIndex,
+    ground: Ground,
+    view: Viewpoint,
+    box: Floats,
+    result: Sweep,
+    z_m: Floats,
+    hull: Ints,
 ) -> None:
     level = is_flat(ground)
     for ray in range(RAYS):
@@ -115,7 +123,7 @@ def _sweep(
             z_m[ring] = (0.0 if level else ground_at(ground, x, y)) - view.base_m - view.height_m
             result.line[0, ring] = (z_m[ring] + view.rx_height_m) / max(ring * RING_M, 1.0)
         if len(result.rows) and rings > 1:
-            count = _cross(fan, dx, dy, (rings - 1) * RING_M, result.crossings)
+            count = _cross(radial, dx, dy, (rings - 1) * RING_M, result.crossings)
             _count_rows(result, count, view.within, rings)
             for ring in range(rings):
                 result.rows[ring, ray] = log2(np.float32(1.0) + result.line[1, ring])
@@ -138,11 +146,11 @@ def _leaves_m(view: Viewpoint, box: Floats, dx: float, dy: float) -> float:
 
 
 @inline
-def _cross(fan: Fan, dx: float, dy: float, length_m: float, crossings: Floats) -> int:
+def _cross(radial: RadialIndex, dx: float, dy: float, length_m: float, crossings: Floats) -> int:
     """List in order the walls that a ray of unit direction crosses, and return how many."""
     sector, count = sector_of(dx, dy, SECTORS), 0
-    for index in fan.items[fan.start[sector] : fan.end[sector]]:
-        wall = fan.walls[index]
+    for index in radial.items[radial.start[sector] : radial.end[sector]]:
+        wall = radial.walls[index]
         if wall.near_m > length_m:
             break
         at_m, sign = crossing(wall.ax, wall.ay, wall.bx, wall.by, dx, dy)

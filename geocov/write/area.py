@@ -12,9 +12,9 @@ from osmium.osm import mutable
 from geocov._folders import replacing
 from geocov.city.extract import ATTRIBUTION
 from geocov.errors import InputError
+from geocov.read.maps.ascii_paths import name_to_write
 from geocov.read.maps.features import Feature
 from geocov.read.maps.layers import FORMAT_COLUMN, FORMAT_VERSION
-from geocov.read.maps.narrow import name_to_write
 from geocov.read.maps.overpass import Element, load_reply, parse_reply, write_reply
 from geocov.read.maps.tags import KEYS
 

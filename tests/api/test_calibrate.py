@@ -249,6 +249,6 @@ def test_the_commands_carry_the_model_from_calibrate_to_predict(grid, tmp_path, 
 
 
 def test_using_a_calibration_does_not_load_the_optimiser():
-    code = "import sys, geocov.api.run, geocov.api.calibration; "
+    code = "import sys, geocov.api.run.command, geocov.api.shared.calibration; "
     code += "sys.exit('scipy.optimize' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -11,7 +11,7 @@ import rasterio
 import shapely
 
 import geocov
-from geocov.api import maps
+from geocov.api.shared import city_loading
 from tests.support import rasters
 from tests.support.cities import grid_town
 
@@ -19,8 +19,10 @@ from tests.support.cities import grid_town
 @pytest.fixture
 def built(monkeypatch, cities):
     """Return a list that grows by one whenever a city is prepared anew."""
-    calls, build = [], maps.build_city
-    monkeypatch.setattr(maps, "build_city", lambda *a, **k: calls.append(1) or build(*a, **k))
+    calls, build = [], city_loading.build_city
+    monkeypatch.setattr(
+        city_loading, "build_city", lambda *a, **k: calls.append(1) or build(*a, **k)
+    )
     return calls
 
 
@@ -35,7 +37,7 @@ def test_a_kept_city_gives_the_same_run_without_reading(tmp_path, monkeypatch, b
     plain = geocov.run(sites, tmp_path / "plain", osm=town_file)
     monkeypatch.delenv("GEOCOV_CITY_CACHE_MB")
     geocov.run(sites.assign(lat=sites["lat"] + 1e-4), tmp_path / "moved", osm=town_file)
-    monkeypatch.setattr(maps, "read_extract", None)
+    monkeypatch.setattr(city_loading, "read_extract", None)
     kept = geocov.run(sites, tmp_path / "kept", osm=town_file)
     assert len(built) == 2
     assert rasters.read_all(kept.folder) == rasters.read_all(plain.folder)
@@ -75,7 +77,7 @@ def test_a_raster_of_heights_counts_by_its_content(tmp_path, built):
 
 def test_changed_code_reuses_no_city(monkeypatch, built, town_file):
     geocov.prepare(osm=town_file)
-    monkeypatch.setattr("geocov.api.city_cache._code", lambda: ["another release"])
+    monkeypatch.setattr("geocov.write.city_cache._code", lambda: ["another release"])
     geocov.prepare(osm=town_file)
     assert len(built) == 2
 

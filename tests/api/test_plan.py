@@ -23,7 +23,7 @@ HOSTILE = "=1+1 <b>&\"'</script>$x_"
 @pytest.fixture(autouse=True)
 def no_picture(monkeypatch):
     """Drawing plan.png takes most of a small plan's time, and `short` covers it."""
-    monkeypatch.setattr("geocov.present.plan.write_picture", lambda *_: None)
+    monkeypatch.setattr("geocov.present.plan.outputs.write_picture", lambda *_: None)
 
 
 @pytest.fixture(scope="module")

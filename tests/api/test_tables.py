@@ -5,8 +5,8 @@ import pytest
 from typer.testing import CliRunner
 
 import geocov
-from geocov.api import off_map
 from geocov.cli import app
+from geocov.read import off_map
 from tests.support.drives import route
 
 QUICK = {"model": "free-space", "radius_m": 300}

@@ -4,7 +4,7 @@ import shapely
 
 import geocov
 from geocov.city.frame import Frame
-from geocov.city.sheet import Sheet
+from geocov.city.terrain.dem import Dem
 from tests.support.terrain import ground_under, save_terrain
 
 U, V = (a.ravel() for a in np.meshgrid(np.arange(-350, 351, 10.0), np.arange(-300, 301, 10.0)))
@@ -42,9 +42,7 @@ def test_buildings_go_and_the_hill_stays_however_much_of_them_is_seen(
 
 def test_the_cover_of_pixels_is_that_of_geos():
     frame = Frame(11, 48)
-    sheet = Sheet(
-        np.zeros((6, 5)), np.array([[10, 0, 0], [0, -10, 60], [0, 0, 1]]), frame.crs, frame
-    )
+    sheet = Dem(np.zeros((6, 5)), np.array([[10, 0, 0], [0, -10, 60], [0, 0, 1]]), frame.crs, frame)
     ring = shapely.Point(20, 35).buffer(24).difference(shapely.Point(22, 33).buffer(9))
     shapes = np.array([ring, shapely.reverse(shapely.box(43, -20, 90, 10))])
     row, column = np.indices((6, 5)) * 10

@@ -122,7 +122,10 @@ def test_usage_is_shown_when_asked_for_or_needed(geocov_, line, status):
     ("module", "slow"),
     [
         ("geocov.cli", {"numpy", "rich.progress"}),
-        ("geocov.api.run", {"scipy.ndimage", "scipy.sparse", "matplotlib", "osmnx", "networkx"}),
+        (
+            "geocov.api.run.command",
+            {"scipy.ndimage", "scipy.sparse", "matplotlib", "osmnx", "networkx"},
+        ),
     ],
 )
 def test_starting_loads_no_slow_library_that_it_does_not_need(module, slow):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
-from geocov.api.drive import Drive
-from geocov.api.readings import read_drive
-from geocov.api.request import Request
+from geocov.api.shared.drive.drive_test import Drive
+from geocov.api.shared.drive.readings import read_drive
+from geocov.api.shared.request import Request
 from geocov.drive.fit import fit
 from geocov.drive.summary import disagrees
 from geocov.drive.unknowns import SHARED
@@ -27,10 +27,10 @@ def fitted(grid):
     def fitted(sites, log, held=(), **options):
         request = Request({"osm": grid[2], **options})
         drive = Drive(request, read_drive(request, sites, log, None))
-        study = drive.study
-        survey = drive.survey(study.evaluator(), drive.stated)
+        scenario = drive.scenario
+        survey = drive.survey(scenario.evaluator(), drive.stated)
         with threadpool_limits(1, "blas"):
-            return fit(study.evaluator(), survey, survey.points.site >= 0, set(held))
+            return fit(scenario.evaluator(), survey, survey.points.site >= 0, set(held))
 
     return fitted
 

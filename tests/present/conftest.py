@@ -1,6 +1,6 @@
 import pytest
 
-from geocov.present.run import present_run
+from geocov.present.run.outputs import present_run
 from tests.support.run_folder import AWKWARD_NAMES, footprints, write_run
 
 

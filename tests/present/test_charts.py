@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from geocov.errors import InputError
-from geocov.present.charts import Bars, Chart, Series, bars_markup, chart_markup
+from geocov.present.shared.charts import Bars, Chart, Series, bars_markup, chart_markup
 
 
 def paths(*series, **options):

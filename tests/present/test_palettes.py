@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from geocov.present import palettes
+from geocov.present.shared import palettes
 
 
 def test_a_value_on_a_break_takes_the_colour_below():

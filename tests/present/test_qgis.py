@@ -7,10 +7,10 @@ import shapely
 from PIL import Image, ImageColor
 
 from geocov.errors import InputError
-from geocov.present import palettes, styles
-from geocov.present.qgis import write_project
-from geocov.present.run import present_run
-from geocov.present.styles import Layer
+from geocov.present.run.outputs import present_run
+from geocov.present.shared import palettes, styles
+from geocov.present.shared.qgis import write_project
+from geocov.present.shared.styles import Layer
 from tests.support.qgis_check import check_project
 from tests.support.run_folder import (
     AWKWARD_NAMES,

@@ -3,11 +3,11 @@ import numpy as np
 import pytest
 import shapely
 
-from geocov.present import palettes, styles
-from geocov.present.charts import Bars, Chart, Series
-from geocov.present.report import Figure, Report, Section, Table, write_report
-from geocov.present.styles import Layer
-from geocov.present.webmap import Map
+from geocov.present.shared import palettes, styles
+from geocov.present.shared.charts import Bars, Chart, Series
+from geocov.present.shared.report import Figure, Report, ReportTable, Section, write_report
+from geocov.present.shared.styles import Layer
+from geocov.present.shared.webmap import Map
 from tests.support.browser import check_report, open_report
 from tests.support.run_folder import AWKWARD_NAMES, CRS, EXTENT, MIDDLE, write_raster
 
@@ -71,7 +71,7 @@ def test_words_stay_text_wherever_they_are_put(tmp_path):
     series = [Series(word, [1, 2], [1, 2])] * 2
     blocks = [
         word,
-        Table(word, [word], [[word]], note=word),
+        ReportTable(word, [word], [[word]], note=word),
         Chart(word, word, word, series, x_mark=(1, word), y_mark=(1, word), note=word),
         Bars(word, [word], [1], word, note=word),
     ]
@@ -120,7 +120,7 @@ def test_a_whole_city_of_noise_stays_under_15_mb_and_says_what_was_cut(tmp_path)
         Layer("Buildings", rings, styles.BUILDINGS),
     ]
     blocks = [
-        Table("Sites", ["Site"], [[n] for n in range(10_000)]),
+        ReportTable("Sites", ["Site"], [[n] for n in range(10_000)]),
         Chart("Fit", "x", "y", [Series("a", levels, levels, "scatter")]),
     ]
     report = Report(

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from PIL import Image, ImageColor
 
 from geocov.errors import InputError
-from geocov.present import palettes
-from geocov.present.plot import plot_run
-from geocov.present.run import present_run
+from geocov.present.run.outputs import present_run
+from geocov.present.run.plot import plot_run
+from geocov.present.shared import palettes
 from tests.support.run_folder import AWKWARD_NAMES, EXTENT, write_run
 
 
@@ -30,7 +30,7 @@ def test_the_picture_shows_levels_over_footprints_with_their_courtyards(presente
 
 def test_presenting_a_run_does_not_load_matplotlib(tmp_path):
     script = (
-        "import sys, pathlib; from geocov.present.run import present_run;"
+        "import sys, pathlib; from geocov.present.run.outputs import present_run;"
         "present_run(pathlib.Path(sys.argv[1])); sys.exit('matplotlib' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script, write_run(tmp_path)], check=True)

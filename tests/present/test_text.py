@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from geocov.present.text import number, percent, printable, value_text
+from geocov.present.shared.text import number, percent, printable, value_text
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import pytest
 
 from geocov.errors import InputError
-from geocov.present.view import scale_bar, view_of
+from geocov.present.shared.view import scale_bar, view_of
 
 
 def test_true_north_leans_toward_the_central_meridian():

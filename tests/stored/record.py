@@ -13,7 +13,7 @@ import numpy as np
 import typer
 
 import geocov
-from geocov.api.options import OTHER_OPTIONS
+from geocov.api.shared.options import OTHER_OPTIONS
 from geocov.cli import app
 from geocov.settings import Settings
 from tests.support.cities import grid_town

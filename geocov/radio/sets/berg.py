@@ -11,7 +11,7 @@ from geocov.radio.model_set import Job, ModelSet
 from geocov.radio.parameters import Choice, Number
 from geocov.radio.sets import schenk
 from geocov.radio.sets._limits import is_below_roofs, microcell
-from geocov.radio.site import Setting
+from geocov.radio.site import Siting
 from geocov.sight.arrivals import Search
 from geocov.sight.paths import LOS
 
@@ -35,7 +35,7 @@ class Parameters(NamedTuple):
     ] = 1e-5
 
 
-def _search(_: Setting) -> Search:
+def _search(_: Siting) -> Search:
     return Search(fewest_corners=False, max_detour=math.inf, most_routes=4, over_roofs=False)
 
 

@@ -18,12 +18,12 @@ from geocov.radio.assemble import street_value
 from geocov.radio.model_set import LEAST_GAIN, Job, ModelSet, Validity
 from geocov.radio.parameters import Number
 from geocov.radio.sets import schenk as schenk_set
-from geocov.radio.site import Setting
+from geocov.radio.site import Siting
 from geocov.sight.angles import angle_of
 from geocov.sight.arrivals import Search
 from geocov.sight.detour import shadow
-from geocov.sight.fan import BUILT_LIMIT_M
 from geocov.sight.paths import LOS
+from geocov.sight.radial_index import BUILT_LIMIT_M
 
 # A site on a wall must not silence its side streets, nor one on a square flood them.
 _WALL_M = (2.0, 6.0)
@@ -69,7 +69,7 @@ class _Tables(NamedTuple):
     roof_weight: float
 
 
-def _roof_weight(site: Setting) -> float:
+def _roof_weight(site: Siting) -> float:
     rise = min(max((site.tx_height_m - site.roof_m) / _ROOF_BAND_M + 0.5, 0.0), 1.0)
     return rise * rise * (3.0 - 2.0 * rise)
 
@@ -78,7 +78,7 @@ def _roof_weight(site: Setting) -> float:
 IN_CANYONS = Search(fewest_corners=False, max_detour=400.0, most_routes=4, over_roofs=False)
 
 
-def _search(site: Setting) -> Search:
+def _search(site: Siting) -> Search:
     return IN_CANYONS._replace(over_roofs=_roof_weight(site) > 0)
 
 

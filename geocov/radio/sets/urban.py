@@ -18,7 +18,7 @@ from geocov.radio.model_set import Job, ModelSet, Validity
 from geocov.radio.parameters import Number
 from geocov.radio.sets import schenk, street
 from geocov.radio.sets._urban_levels import TERMS, Law, fill_powers, finish
-from geocov.radio.site import Setting
+from geocov.radio.site import Siting
 from geocov.sight.arrivals import Search
 
 # The canyon's weight is the product of three ramps, each from where it is 0 to where it is 1.
@@ -61,7 +61,7 @@ class Parameters(NamedTuple):
     beta: street.Direct = 24.0
 
 
-def canyon_weight(site: Setting) -> float:
+def canyon_weight(site: Siting) -> float:
     """Return how far a site is in a street canyon, from 0 to 1."""
 
     def ramp(value: float, ends: tuple[float, float]) -> float:
@@ -74,7 +74,7 @@ def canyon_weight(site: Setting) -> float:
     )
 
 
-def _search(site: Setting) -> Search:
+def _search(site: Siting) -> Search:
     canyon = canyon_weight(site)
     search = street.IN_CANYONS if canyon > 0 else by_straight_line(site)
     return search._replace(aimed=False, rows=canyon < 1, hills=True)
@@ -103,7 +103,7 @@ def _wavelength_m(frequency_mhz: float) -> float:
     return float(free_space.wavelength_m(frequency_mhz))
 
 
-def _site_variance(site: Setting, antenna: Antenna) -> float:
+def _site_variance(site: Siting, antenna: Antenna) -> float:
     low = 1 / (1 + (site.tx_height_m / _LOW_M) ** 2)
     waves = min(_wavelength_m(site.frequency_mhz), 1.0)
     parts = _LOW_DB**2 * low + _SECTOR_DB**2 * _is_sector(antenna) + _LONG_WAVE_DB**2 * waves

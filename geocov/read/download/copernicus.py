@@ -13,17 +13,17 @@ from geocov.city.frame import Frame
 from geocov.errors import InputError
 from geocov.notes import note
 from geocov.progress import Progress
-from geocov.read.download.patience import (
+from geocov.read.dems import DemFile
+from geocov.read.download.retry import (
     CONNECT_TIMEOUT_S,
     IDENTITY,
     RefusedError,
     Server,
     base_url,
-    patiently,
     refuse_failure,
+    with_retries,
 )
 from geocov.read.raster import open_raster
-from geocov.read.terrain import Source
 
 NAME = "Copernicus DEM"
 _URL = "https://copernicus-dem-30m.s3.amazonaws.com"
@@ -46,7 +46,7 @@ def address(url: str | None) -> str:
     return base_url(url or _URL, "terrain")
 
 
-def tiles(frame: Frame, bounds: Floats, url: str, progress: Progress) -> list[Source]:
+def tiles(frame: Frame, bounds: Floats, url: str, progress: Progress) -> list[DemFile]:
     """Return the tiles under some bounds in the frame. Remarks come to ``progress`` as notes."""
     server = Server("terrain", url, _INSTEAD, progress)
     folder = cache_folder() / "terrain" / hashlib.sha256(url.encode()).hexdigest()[:16]
@@ -57,7 +57,7 @@ def tiles(frame: Frame, bounds: Floats, url: str, progress: Progress) -> list[So
         # Some land is withheld at 30 m only. What is absent at 90 m too is sea.
         for metres in (30, 90):
             if path := _tile(corner, metres, server, folder):
-                sources.append(Source(path, True, _CREDIT.format(metres=metres)))
+                sources.append(DemFile(path, True, _CREDIT.format(metres=metres)))
                 coarse += [corner] * (metres == 90)
                 break
         else:
@@ -123,7 +123,7 @@ def _tile(corner: str, metres: int, server: Server, folder: Path) -> Path | None
                 return None
             raise
 
-    if (content := patiently(ask, server)) is None:
+    if (content := with_retries(ask, server)) is None:
         return None
     with replacing(path, ".tif") as draft:
         draft.write_bytes(content)

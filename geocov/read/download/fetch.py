@@ -14,8 +14,8 @@ from geocov.errors import InputError
 from geocov.notes import note
 from geocov.progress import Progress
 from geocov.read.download import queries, servers
-from geocov.read.download.patience import Server, base_url, quiet
 from geocov.read.download.pieces import gather
+from geocov.read.download.retry import Server, base_url, quiet
 from geocov.read.maps.geometry import DECIMALS, bounds_area, checked_bounds
 from geocov.read.maps.overpass import write_reply
 

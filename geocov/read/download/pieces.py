@@ -11,8 +11,8 @@ import shapely
 
 from geocov._folders import replacing
 from geocov.errors import InputError
-from geocov.read.download.patience import Server
 from geocov.read.download.queries import query
+from geocov.read.download.retry import Server
 from geocov.read.download.servers import TooMuchError, ask_overpass
 from geocov.read.maps.overpass import Element, load_reply, write_reply
 

@@ -1,7 +1,7 @@
 """Asking Overpass and Nominatim through OSMnx, with an end to every wait.
 
 OSMnx retries a 429 or 504 and polls the status page without limit. A response hook raises before
-it sees such a reply, and its own polling is switched off, so the waiting is `patiently`'s.
+it sees such a reply, and its own polling is switched off, so the waiting is `with_retries`'s.
 """
 
 import re
@@ -13,12 +13,12 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from geocov.errors import InputError
-from geocov.read.download.patience import (
+from geocov.read.download.retry import (
     CONNECT_TIMEOUT_S,
     IDENTITY,
     Server,
-    patiently,
     refuse_failure,
+    with_retries,
 )
 from geocov.read.maps.overpass import Element
 
@@ -85,7 +85,7 @@ def ask_nominatim(place: str, server: Server) -> tuple[str, Any]:
 def _through_osmnx(request: Callable[[], T], server: Server, **urls: str) -> T:
     try:
         with _osmnx_settings(**urls):
-            return patiently(request, server)
+            return with_retries(request, server)
     except InputError:
         raise
     except (KeyError, TypeError, ValueError) as error:

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Literal
 
 from geocov.errors import InputError
+from geocov.read.maps.ascii_paths import link_or_copy
 from geocov.read.maps.layer_files import WKT
-from geocov.read.maps.narrow import link_or_copy
 from geocov.read.tables.decode import decode
 
 Format = Literal["pbf", "xml", "overpass", "graphml", "layers"]

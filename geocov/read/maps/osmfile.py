@@ -15,10 +15,10 @@ import osmium.geom
 import shapely
 
 from geocov.errors import InputError
+from geocov.read.maps.ascii_paths import name_to_read
 from geocov.read.maps.elements import Elements, Relation, Way, split_ways
 from geocov.read.maps.features import Feature
 from geocov.read.maps.geometry import Bounds
-from geocov.read.maps.narrow import name_to_read
 from geocov.read.maps.overpass import load_xml_reply, parse_reply, partial_reply
 from geocov.read.maps.pbf import read_usual_pbf
 from geocov.read.maps.tags import KEYS, KIND_KEYS, POLES, Tags

@@ -10,8 +10,8 @@ import pytest
 import shapely
 from pytest import approx
 
-from geocov.api.request import Request
-from geocov.api.study import Study
+from geocov.api.shared.request import Request
+from geocov.api.shared.scenario import Scenario
 from geocov.engine.points import batches, find_spots
 from geocov.radio.parameters import Choice, as_written, declared, with_values
 from geocov.radio.sets import REGISTRY, model_set
@@ -35,8 +35,8 @@ def variants(model):
 @pytest.fixture(scope="module")
 def awkward(helsinki):
     """Hard sites in Helsinki, and receivers on every street and corner and at the sites."""
-    study = Study(Request({"osm": helsinki, "radius_m": 400}), None)
-    city = study.city
+    scenario = Scenario(Request({"osm": helsinki, "radius_m": 400}), None)
+    city = scenario.city
     corners, patches = city.corners.table, city.patches
     middle = shapely.Point(*np.ravel(city.frame.project(np.array([24.9466]), np.array([60.169]))))
     roof = city.obstacles[city.obstacle_tree.nearest(middle)].representative_point()
@@ -50,22 +50,22 @@ def awkward(helsinki):
     x, y, height_m, frequency_mhz = np.array(places).T
     lon, lat = city.frame.unproject(x, y)
     table = pd.DataFrame({"lat": lat, "lon": lon, "height_m": height_m})
-    table = study.request.read_sites(table.assign(id=list("ABCD"), frequency_mhz=frequency_mhz))
+    table = scenario.request.read_sites(table.assign(id=list("ABCD"), frequency_mhz=frequency_mhz))
     x, y = np.r_[x, corners["x"], patches["x"]], np.r_[y, corners["y"], patches["y"]]
     spots = find_spots(city, *city.frame.unproject(x, y))
-    return study, study.place(table), batches(study.evaluator(), *spots[:3])[0]
+    return scenario, scenario.place(table), batches(scenario.evaluator(), *spots[:3])[0]
 
 
 @pytest.mark.parametrize("model", PUBLISHED)
 def test_every_cell_is_finite_and_no_hidden_one_beats_free_space(awkward, model):
-    study, sites, receivers = awkward
-    evaluator, classes = study.evaluator(model), set()
+    scenario, sites, receivers = awkward
+    evaluator, classes = scenario.evaluator(model), set()
     for site in sites:
         paths = evaluator.trace(site, receivers)
         classes |= set(paths.links["street_class"])
         hidden = paths.links["street_class"] > 1
-        slant_m = np.hypot(paths.links["distance_m"][hidden], site.setting.tx_height_m - 1.5)
-        free = (299.792458 / site.setting.frequency_mhz / (4 * np.pi * slant_m)) ** 2
+        slant_m = np.hypot(paths.links["distance_m"][hidden], site.siting.tx_height_m - 1.5)
+        free = (299.792458 / site.siting.frequency_mhz / (4 * np.pi * slant_m)) ** 2
         for values in variants(model):
             parameters = with_values(evaluator.parameters, values, model)
             levels = replace(evaluator, parameters=parameters).receive(site, paths).levels

@@ -68,7 +68,7 @@ def test_four_tiles_meet_without_a_seam_and_are_asked_for_once(tmp_path):
     assert server.requests[0][1]["User-Agent"].startswith("geocov/")
     city = prepare(server)
     np.testing.assert_allclose(ground_under(city, town, U, V), plane(U, V), atol=0.05)
-    assert city._ledger.terrain.record["buildings_removed"]
+    assert city._provenance.terrain.record["buildings_removed"]
 
 
 def test_withheld_land_comes_from_the_90_m_model_and_sea_is_remembered(tmp_path):

@@ -8,7 +8,7 @@ import pytest
 
 import geocov
 from geocov.errors import InputError
-from geocov.read.maps import narrow, osmfile
+from geocov.read.maps import ascii_paths, osmfile
 from geocov.read.maps.pbf import read_usual_pbf
 from geocov.read.maps.read import read_extract
 from geocov.read.maps.tags import KEYS
@@ -83,7 +83,7 @@ def windows(monkeypatch):
             real.__init__(self, name, form)
 
     monkeypatch.setattr(osmium.io, "File", File)
-    monkeypatch.setattr(narrow, "_ASCII_ONLY", True)
+    monkeypatch.setattr(ascii_paths, "_ASCII_ONLY", True)
     monkeypatch.setattr(osmfile, "read_usual_pbf", lambda *_: None)
 
 

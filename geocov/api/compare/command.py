@@ -1,0 +1,147 @@
+"""`geocov compare`: a drive test over the predicted coverage, and the errors between them."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geocov.api.shared.drive.drive_test import Drive
+from geocov.api.shared.drive.readings import Logs, read_drive
+from geocov.api.shared.drive.results import Comparison
+from geocov.api.shared.levels import level_band
+from geocov.api.shared.options import PathName, TableSource
+from geocov.api.shared.request import Request
+from geocov.api.shared.scenario import Scenario
+from geocov.drive import metrics
+from geocov.drive.survey import Prediction, Survey, deal_folds
+from geocov.engine.grid import check_size
+from geocov.engine.mosaic import Mosaic
+from geocov.engine.tiles import Work, cut_tiles
+from geocov.engine.workers import open_runner
+from geocov.errors import InputError
+from geocov.present.compare.outputs import present_comparison
+from geocov.radio.sets import REGISTRY
+from geocov.radio.site import Site
+from geocov.write.folder import output_folder
+from geocov.write.geotiff import Canvas, write_cog
+from geocov.write.records import header, write_json
+
+_RESULTS = ("residuals.gpkg", "coverage.tif", "report.html", "metrics.json")
+_LARGE_BIAS_DB = 10.0
+_ROUND_THE_DRIVE_M = 300.0
+
+
+def compare(
+    sites: TableSource,
+    logs: Logs,
+    out: PathName,
+    *,
+    floor_dbm: float | None = None,
+    ranking: bool = True,
+    overwrite: bool = False,
+    **options: Any,
+) -> Comparison:
+    """Compare a drive test with the prediction, and write its residuals, project and report.
+
+    Args:
+        sites: A site table, as a file or a (Geo)DataFrame.
+        logs: One or more files, folders or (Geo)DataFrames, which make one drive.
+        out: The folder to write.
+        floor_dbm: The weakest level that the receiver can tell. By default it is found in the log.
+        ranking: Also rank all model sets on this drive.
+        overwrite: Replace earlier results.
+    """
+    request = Request(options)
+    settings, provenance = request.settings, request.provenance
+    readings = read_drive(request, sites, logs, floor_dbm)
+    lon, lat = readings.table["lon"].to_numpy(), readings.table["lat"].to_numpy()
+    check_size(lon, lat, settings.radius_m, settings.resolution_m)
+    with output_folder(
+        Path(out), "compare", _RESULTS, overwrite=overwrite, inputs=provenance.paths
+    ) as draft:
+        drive = Drive(request, readings)
+        scenario = drive.scenario
+        with provenance.stage("evaluating"):
+            evaluator, placed = scenario.evaluator(), scenario.calibrated(drive.table, drive.stated)
+            survey = drive.survey(evaluator, placed)
+            residuals = drive.residuals(survey, survey.predict(evaluator, placed))
+        summary = header("compare") | drive.count_rows(survey) | metrics.breakdown(residuals)
+        _remark(scenario, drive, summary["bias_db"])
+        summary["ranking"] = _rank(scenario, survey) if ranking else []
+        with provenance.stage("mapping the coverage"):
+            _write_coverage(scenario, drive, survey, placed, draft.files / "coverage.tif")
+            drive.write_layers(draft.files, residuals)
+        summary |= scenario.described()
+        write_json(draft.files / "metrics.json", summary)
+        with provenance.stage("drawing the report"):
+            present_comparison(draft.files, summary, drive.backdrop(survey))
+    return Comparison(out)
+
+
+def _remark(scenario: Scenario, drive: Drive, bias_db: float) -> None:
+    if scenario.calibrator is None and abs(bias_db) > _LARGE_BIAS_DB:
+        advice = "Check power_dbm and gain_dbi."
+        if bias_db < 0 and scenario.settings.level == "power":
+            advice = "If the log holds RSRP, add --level rsrp."
+        scenario.provenance.warnings.append(
+            f"The drive is {abs(bias_db):.0f} dB {'above' if bias_db > 0 else 'below'} the "
+            f"prediction on average. {advice} geocov calibrate fits the offset."
+        )
+    if scenario.calibrator is not None and scenario.calibrator.record.drive_sha256 == drive.sha256:
+        scenario.provenance.warnings.append(
+            "The calibration was made from this same drive, so these errors are too small. The "
+            "calibration's own report has the cross-validated ones."
+        )
+
+
+def _rank(scenario: Scenario, survey: Survey) -> list[dict[str, Any]]:
+    """Judge every set, uncalibrated, on the same points and sites. The best comes first."""
+    rows = []
+    with scenario.provenance.stage("ranking the models"):
+        for done, name in enumerate(REGISTRY, 1):
+            found = survey.predict(scenario.evaluator(name, calibrated=False))
+            rows.append({"model": name} | _standing(survey, found))
+            scenario.provenance.advance("ranking the models", done, len(REGISTRY))
+    judged_by = "rmse_after_offsets_db"
+    if rows[0][judged_by] is None:
+        judged_by = "rmse_db"
+        scenario.provenance.warnings.append(
+            "The drive is too short to cross-validate, so its errors and its ranking say little."
+        )
+    return sorted(rows, key=lambda row: row[judged_by])
+
+
+def _standing(survey: Survey, found: Prediction) -> dict[str, float | None]:
+    points, heard = survey.points, ~survey.points.at_floor
+    folds = deal_folds(points)
+    residual_db = (points.measured_dbm - found.power_dbm)[heard]
+    standing: dict[str, float | None] = {"rmse_after_offsets_db": None}
+    if folds is not None:
+        site, fold = points.site[heard], folds.fold[heard]
+        standing["rmse_after_offsets_db"] = metrics.rms_after_offsets(residual_db, site, fold)
+    return standing | metrics.errors(points.measured_dbm[heard], found.power_dbm[heard])
+
+
+def _write_coverage(
+    scenario: Scenario, drive: Drive, survey: Survey, sites: list[Site], path: Path
+) -> None:
+    """Write the best server's level, as `run` would, in the tiles round the drive."""
+    grid, settings = drive.grid, scenario.settings
+    work = Work(scenario.evaluator(), grid, settings.cells == "outdoors")
+    column, row = grid.position(*survey.points.spots[:2])
+    margin = _ROUND_THE_DRIVE_M / settings.resolution_m
+
+    def is_near(left: int, top: int, width: int, height: int) -> bool:
+        across = np.abs(column - left - width / 2) <= width / 2 + margin
+        return bool((across & (np.abs(row - top - height / 2) <= height / 2 + margin)).any())
+
+    tiles = [tile for tile in cut_tiles(work, sites, settings.tile_size) if is_near(*tile.window)]
+    with open_runner(work, None, None) as runner:
+        kept = ("cell", "coverage", "counts", "extent")
+        done = {index: {name: arrays[name] for name in kept} for index, arrays in runner(tiles)}
+    mosaic = Mosaic.whole(tiles, [done[index] for index in range(len(tiles))])
+    if mosaic.window is None:
+        raise InputError("No street of the map is near the drive. Give map data that covers it.")
+    canvas = Canvas(grid.crs, grid.cell_size, mosaic.window)
+    band = level_band(settings.level)
+    write_cog(path, band, canvas, mosaic.levels())

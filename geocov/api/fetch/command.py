@@ -1,0 +1,99 @@
+"""`geocov fetch`: an area downloaded into a file."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from geocov.api.shared.options import PathName, TableSource
+from geocov.api.shared.provenance import Provenance
+from geocov.api.shared.terrain import (
+    DOWNLOAD,
+    TERRAIN_MARGIN_M,
+    terrain_beside,
+)
+from geocov.city.extract import Extract
+from geocov.city.frame import Frame
+from geocov.errors import InputError
+from geocov.progress import Progress
+from geocov.read.dems import read_dems
+from geocov.read.download import copernicus
+from geocov.read.download.fetch import download
+from geocov.read.maps.extent import area_round
+from geocov.read.maps.read import read_extract
+from geocov.read.sites import read_sites
+from geocov.settings import load_settings
+from geocov.write.area import save_area
+from geocov.write.dems import save_dems
+from geocov.write.folder import check_output_file
+
+
+def fetch(
+    out: PathName,
+    *,
+    place: str | None = None,
+    bbox: Sequence[float] | None = None,
+    sites: TableSource | None = None,
+    radius_m: float = 1000.0,
+    terrain: str | None = None,
+    overpass_url: str | None = None,
+    nominatim_url: str | None = None,
+    terrain_url: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    input_crs: str | None = None,
+    overwrite: bool = False,
+    refresh: bool = False,
+    progress: Progress | None = None,
+) -> Path:
+    """Download an area through OSMnx, and save it as a file that ``osm=`` reads offline.
+
+    Give one of ``place``, ``bbox`` (west, south, east, north) and ``sites``. With ``refresh``, the
+    cached map data is not used. ``terrain="download"`` also saves the ground's heights, as
+    ``NAME.terrain.tif`` beside ``NAME.osm.pbf``.
+    """
+    if sum(choice is not None for choice in (place, bbox, sites)) != 1:
+        raise InputError("Give exactly one of --place, --bbox and --sites.")
+    check_output_file(Path(out), [sites], overwrite=overwrite)
+    if terrain is not None:
+        if terrain != DOWNLOAD:
+            raise InputError("fetch takes only --terrain download. Give a raster to geocov run.")
+        check_output_file(terrain_beside(out), [sites], overwrite=overwrite)
+        terrain_url = copernicus.address(terrain_url)
+    provenance = Provenance(progress)
+    polygon = None
+    if sites is not None:
+        table = read_sites(sites, columns=columns, crs=input_crs)
+        polygon = area_round(table, load_settings(None, {"radius_m": radius_m}).radius_m)
+    with provenance.stage("downloading the map"):
+        downloaded = download(
+            place=place,
+            bbox=bbox,
+            polygon=polygon,
+            overpass_url=overpass_url,
+            nominatim_url=nominatim_url,
+            refresh=refresh,
+            progress=provenance.advance,
+        )
+    if terrain is not None:
+        _fetch_terrain(read_extract([downloaded], network="all"), out, terrain_url, provenance)
+    save_area(downloaded, Path(out))
+    return Path(out)
+
+
+def _fetch_terrain(
+    extract: Extract, area: PathName, url: str | None, provenance: Provenance
+) -> None:
+    """Download the surface under an extract's streets, and save it beside the area."""
+    lon, lat = shapely.get_coordinates([*extract.streets.geometry, *extract.squares.geometry]).T
+    frame = Frame.around(lon, lat)
+    x, y = frame.project(lon, lat)
+    bounds = np.array([x.min(), y.min(), x.max(), y.max()]) + np.repeat(
+        [-TERRAIN_MARGIN_M, TERRAIN_MARGIN_M], 2
+    )
+    tiles = copernicus.tiles(frame, bounds, copernicus.address(url), provenance.advance)
+    if not (dems := read_dems(tiles, frame, bounds)[0]):
+        from geocov.city.terrain.cover import too_little
+
+        raise too_little([copernicus.NAME])
+    save_dems(dems, terrain_beside(area))

@@ -1,0 +1,266 @@
+"""`geocov plan`: candidates in, the fewest sites that cover the streets out."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geocov._arrays import Floats, Records
+from geocov.api.plan import site_tables
+from geocov.api.plan.result import Plan
+from geocov.api.shared.levels import note_noise
+from geocov.api.shared.options import PathName, TableSource
+from geocov.api.shared.request import Request
+from geocov.api.shared.scenario import Scenario
+from geocov.engine.grid import make_grid
+from geocov.engine.points import STREET, Spots, best_servers
+from geocov.errors import InputError
+from geocov.planning import figures, stretches
+from geocov.planning.goal import Goal, Selection, choose
+from geocov.planning.matrix import coverage_matrix
+from geocov.present.plan.outputs import present_plan
+from geocov.radio.evaluator import to_db
+from geocov.radio.site import Site
+from geocov.read.area import Area, read_area
+from geocov.write.csv_out import write_table
+from geocov.write.folder import output_folder, refuse_input
+from geocov.write.records import header, write_json
+from geocov.write.vectors import MOST_SAVED_BUILDINGS, write_layer
+
+_RESULTS = ("sites.csv", "report.html", "plan.json")
+_LAYERS = ("new_sites", "existing_sites", "candidates", "area", "streets", "buildings")
+_OUTLINE_STEP_DEG = 0.002
+
+
+class _Brief(NamedTuple):
+    """What is to be planned, once the map is open. There may be no ``existing`` rows."""
+
+    candidates: gpd.GeoDataFrame
+    existing: gpd.GeoDataFrame
+    outline: shapely.Geometry | None
+    length_m: Floats
+    level_dbm: float
+
+
+def plan(
+    out: PathName,
+    *,
+    candidates: TableSource | None = None,
+    existing: TableSource | None = None,
+    target: float = 0.95,
+    max_sites: int | None = None,
+    area: Area | None = None,
+    fade_margin_db: float = 0.0,
+    height_m: float | None = None,
+    frequency_mhz: float | None = None,
+    power_dbm: float | None = None,
+    gain_dbi: float | None = None,
+    time_limit_s: float = 15.0,
+    workers: int | None = None,
+    overwrite: bool = False,
+    **options: Any,
+) -> Plan:
+    """Choose the cheapest sites that cover the streets, and write them ready for `run`.
+
+    Args:
+        out: The folder to write.
+        candidates: A site table, with an optional ``cost``, or places from the map: some of
+            ``"signals,lamps,junctions"``. The default is all three.
+        existing: A table of sites that stay.
+        target: The share of the street length to cover.
+        max_sites: The most new sites. If they cannot reach the target, they cover all they can.
+        area: Cover the streets within this polygon only.
+        fade_margin_db: A street counts as covered this far above the threshold.
+        height_m: Of every new site. By default the candidates' own, else a site table's default.
+        frequency_mhz: Likewise.
+        power_dbm: Likewise.
+        gain_dbi: Likewise.
+        time_limit_s: For improving on greedy selection.
+        workers: Threads that evaluate the candidates, by default one per core.
+        overwrite: Replace earlier results.
+    """
+    request = Request(options)
+    goal = Goal(float(target), max_sites, float(fade_margin_db), float(time_limit_s))
+    equipment = site_tables.checked_equipment(
+        height_m=height_m, frequency_mhz=frequency_mhz, power_dbm=power_dbm, gain_dbi=gain_dbi
+    )
+    _check(request, Path(out), [candidates, existing, area, options.get("osm")], workers)
+    with output_folder(
+        Path(out), "plan", _RESULTS, overwrite=overwrite, inputs=request.provenance.paths
+    ) as draft:
+        scenario, brief = _open(request, goal, equipment, candidates, existing, area)
+        selection = _choose(scenario, goal, brief, workers)
+        with scenario.provenance.stage("writing the plan"):
+            coverage = _write(scenario, brief, selection, draft.files)
+        _note_shortfall(scenario, goal, selection)
+        described = scenario.described()
+        described["settings"] = goal.described() | equipment | described["settings"]
+        summary = header("plan") | coverage | selection.figures | described
+        write_json(draft.files / "plan.json", summary)
+        with scenario.provenance.stage("drawing the report"):
+            present_plan(draft.files)
+    return Plan(out)
+
+
+def _check(request: Request, out: Path, inputs: list[Any], workers: int | None) -> None:
+    request.check_mapping(workers)
+    for name in ("sites.csv", *(f"{layer}.gpkg" for layer in _LAYERS)):
+        refuse_input(out / name, inputs)
+
+
+def _open(
+    request: Request,
+    goal: Goal,
+    equipment: dict[str, float],
+    candidates: TableSource | None,
+    existing: TableSource | None,
+    area: Area | None,
+) -> tuple[Scenario, _Brief]:
+    """Read the tables and the area, and only then the map."""
+    kinds, listed = site_tables.kinds_in(candidates), None
+    if candidates is not None and not kinds:
+        listed = request.read_sites(candidates, equipment).assign(kind="file")
+    built = None if existing is None else request.read_sites(existing)
+    outline = None if area is None else read_area(area)
+    request.provenance.note_input(area)
+    scenario = Scenario(request, _places(request, listed, built, outline))
+    length_m = figures.counted_lengths(scenario.city, outline)
+    if not length_m.any():
+        raise InputError("No street of the map data lies in the area. Check --area and its CRS.")
+    if listed is None:
+        table = site_tables.map_candidates(scenario, kinds, outline, equipment)
+    else:
+        table = site_tables.on_the_map(scenario, listed)
+    built = table[:0] if built is None else built
+    level_dbm = scenario.settings.threshold_dbm + goal.fade_margin_db
+    table = site_tables.apart_from(scenario, table, built)
+    return scenario, _Brief(table, built, outline, length_m, level_dbm)
+
+
+def _places(
+    request: Request,
+    listed: pd.DataFrame | None,
+    built: pd.DataFrame | None,
+    outline: shapely.Geometry | None,
+) -> pd.DataFrame | None:
+    """Return the points whose surroundings the map must hold, or None if it is wanted whole."""
+    if (
+        listed is None
+        and outline is None
+        and (built is None or request.options.get("osm") is not None)
+    ):
+        return None
+    points = [table[["lon", "lat"]].to_numpy() for table in (listed, built) if table is not None]
+    if outline is not None:
+        points.append(shapely.get_coordinates(shapely.segmentize(outline, _OUTLINE_STEP_DEG)))
+    return pd.DataFrame(np.concatenate(points), columns=["lon", "lat"])
+
+
+def _choose(scenario: Scenario, goal: Goal, brief: _Brief, workers: int | None) -> Selection:
+    provenance, stage = scenario.provenance, "evaluating the candidates"
+    with provenance.stage(stage):
+        # How sites were placed is noted later, for those that are in the plan.
+        noted = len(provenance.warnings)
+        built, sites = (
+            scenario.place(t) if len(t) else [] for t in (brief.existing, brief.candidates)
+        )
+        del provenance.warnings[noted:]
+        wanting = brief.length_m > 0
+        if built:
+            wanting &= ~(to_db(_servers(scenario, built)["power_mw"]) >= brief.level_dbm)
+        covers = coverage_matrix(
+            scenario.evaluator(),
+            sites,
+            np.flatnonzero(wanting),
+            brief.level_dbm,
+            workers=workers,
+            on_progress=partial(provenance.advance, stage),
+        )
+    if not built and not covers.nnz:
+        raise InputError(
+            f"No candidate reaches {brief.level_dbm:g} dBm on any street that is to be covered. "
+            "Lower --threshold, raise --power, or check that the candidates are by the area."
+        )
+    with provenance.stage("choosing sites"):
+        return choose(goal, covers, brief.candidates["cost"].to_numpy(), brief.length_m, wanting)
+
+
+def _servers(scenario: Scenario, sites: list[Site]) -> Records:
+    """Return the best server at the middle of every patch."""
+    patches = scenario.city.patches
+    ground = np.full(len(patches), STREET, object)
+    spots = Spots(patches["x"], patches["y"], np.arange(len(patches)), ground)
+    return best_servers(scenario.evaluator(), sites, spots)
+
+
+def _write(scenario: Scenario, brief: _Brief, selection: Selection, folder: Path) -> dict[str, Any]:
+    """Evaluate the plan as `run` would, write its table and layers, and return its coverage."""
+    city, level_dbm, length_m = scenario.city, brief.level_dbm, brief.length_m
+    table = site_tables.planned_sites(brief.existing, brief.candidates.iloc[selection.sites])
+    write_table(site_tables.filled_columns(table), folder / "sites.csv")
+    sites, ids = scenario.place(table), table["id"].tolist()
+    servers = _servers(scenario, sites)
+    note_noise(scenario.request, sites, servers, length_m, level_dbm)
+    power_dbm = to_db(servers["power_mw"])
+    missed = (length_m > 0) & ~(power_dbm >= level_dbm)
+    table["served_km"] = figures.site_figures(servers, length_m, ids, level_dbm)["served_km"]
+    layers = {
+        "new_sites": (table[table["status"] == "new"], "Point"),
+        "existing_sites": (table[table["status"] == "existing"], "Point"),
+        "candidates": (site_tables.filled_columns(brief.candidates), "Point"),
+        "unreachable": (stretches.holes(city, selection.unreachable, power_dbm), "MultiLineString"),
+        "holes": (
+            stretches.holes(city, missed & ~selection.unreachable, power_dbm),
+            "MultiLineString",
+        ),
+        "streets": (stretches.classified_streets(city, servers, ids, level_dbm), "LineString"),
+    } | _backdrop(scenario, brief)
+    crs = make_grid(city.frame, scenario.settings.crs, scenario.settings.resolution_m).crs
+    for name, (layer, geometry_type) in layers.items():
+        write_layer(layer.to_crs(crs), folder / f"{name}.gpkg", geometry_type)
+
+    at_level, at_threshold = (
+        figures.coverage_figures(servers, length_m, dbm)
+        for dbm in (level_dbm, scenario.settings.threshold_dbm)
+    )
+    return {
+        "covered_share": at_level["covered_share"],
+        "covered_share_without_margin": at_threshold["covered_share"],
+        "level_dbm": level_dbm,
+        "street_km": at_level["street_km"],
+        "unreachable_km": round(length_m[selection.unreachable].sum() / 1000, 3),
+        "candidates": {kind: int(n) for kind, n in brief.candidates["kind"].value_counts().items()},
+        "existing_sites": len(brief.existing),
+        "distribution": at_level["distribution"],
+    }
+
+
+def _backdrop(scenario: Scenario, brief: _Brief) -> dict[str, tuple[gpd.GeoDataFrame, str]]:
+    city, layers = scenario.city, {}
+    if brief.outline is not None:
+        edges = shapely.get_rings(shapely.get_parts(shapely.get_parts(brief.outline)))
+        layers["area"] = (
+            gpd.GeoDataFrame(geometry=[shapely.multilinestrings(edges)], crs=4326),
+            ("MultiLineString"),
+        )
+    if 0 < city.buildings <= MOST_SAVED_BUILDINGS:
+        footprints = city.obstacles[: city.buildings]
+        layers["buildings"] = gpd.GeoDataFrame(geometry=footprints, crs=city.frame.crs), "Polygon"
+    return layers
+
+
+def _note_shortfall(scenario: Scenario, goal: Goal, selection: Selection) -> None:
+    outcome, notes = selection.figures, scenario.provenance.warnings
+    if outcome["target_met"]:
+        return
+    if outcome["limited_by"] == "max_sites":
+        notes.append(f"--max-sites {goal.max_sites} ends the plan short of the target.")
+    if outcome["limited_by"] == "candidates" or outcome["reachable_share"] < goal.target:
+        notes.append(
+            f"The target cannot be reached: all candidates together cover "
+            f"{outcome['reachable_share']:.2%}. unreachable.gpkg has the streets that none covers."
+        )

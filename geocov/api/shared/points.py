@@ -1,0 +1,91 @@
+"""The steps that `predict` and `profile` share: from a table of points to their levels."""
+
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geocov._arrays import Ints
+from geocov.api.shared.options import TableSource
+from geocov.api.shared.request import Request
+from geocov.api.shared.scenario import Scenario
+from geocov.engine.explain import explain
+from geocov.engine.points import IN_BLOCK, STEPPED_OUT, Spots, best_servers, find_spots
+from geocov.errors import InputError
+from geocov.radio.site import Site
+from geocov.read.points import read_points
+
+
+class Predicted(NamedTuple):
+    """`predict`'s rows, and what they were worked out from.
+
+    Attributes:
+        site: For each spot, its row in ``table`` and in the two lists of sites, or -1.
+    """
+
+    rows: pd.DataFrame
+    scenario: Scenario
+    table: gpd.GeoDataFrame
+    uncalibrated: list[Site]
+    placed: list[Site]
+    spots: Spots
+    site: Ints
+
+
+def read_targets(request: Request, points: TableSource) -> gpd.GeoDataFrame:
+    """Read a table of points, noting its warnings."""
+    targets = read_points(points, **request.reading._asdict())
+    request.provenance.note_reading(targets)
+    return targets
+
+
+def predicted(request: Request, table: gpd.GeoDataFrame, targets: gpd.GeoDataFrame) -> Predicted:
+    """Open the map, and explain the level at each point."""
+    row = _named_sites(table, targets)
+    scenario = Scenario(request, table)
+
+    with scenario.provenance.stage("evaluating"):
+        city, evaluator = scenario.city, scenario.evaluator()
+        stated = scenario.place(table, calibrated=False)
+        placed = scenario.calibrated(table, stated)
+        spots = find_spots(city, targets["lon"].to_numpy(), targets["lat"].to_numpy())
+        free = np.flatnonzero(row < 0)
+        row[free] = best_servers(evaluator, placed, spots.take(free))["site"]
+        found = explain(evaluator, placed, spots, row)
+    found = found.reindex(targets.index).round(3)
+    result = pd.concat([targets[["lat", "lon"]], found], axis=1).assign(
+        street_class=found["street_class"].fillna(0).astype(int),
+        corners=found["corners"].astype("Int64"),
+        in_range=found["in_range"].astype("boolean").fillna(False).astype(bool),
+        ground=spots.ground,
+    )
+    result.insert(2, "site_id", np.where(row < 0, "", table["id"].to_numpy(object)[row]))
+    scenario.provenance.warnings += _remarks(result, scenario.settings.radius_m)
+    return Predicted(result, scenario, table, stated, placed, spots, row)
+
+
+def _named_sites(table: pd.DataFrame, targets: pd.DataFrame) -> Ints:
+    """Return the row of the site that each point names, or -1."""
+    row = np.array(pd.Index(table["id"]).get_indexer(targets["site_id"]))
+    unknown = np.flatnonzero((row < 0) & (targets["site_id"] != "").to_numpy(bool))
+    if len(unknown):
+        raise InputError(
+            f"Point {unknown[0] + 1} has site_id {targets['site_id'][unknown[0]]!r}, which is not "
+            "among the sites used. Correct it, or leave it empty to use the best server."
+        )
+    return row
+
+
+def _remarks(result: pd.DataFrame, radius_m: float) -> list[str]:
+    counts = {
+        f"beyond the radius of {radius_m:g} m, and have no value": result["street_class"] == 0,
+        "just inside a building or block, and were moved outdoors": result["ground"] == STEPPED_OUT,
+        "deep inside a building or block; their level is for open air": result["ground"]
+        == IN_BLOCK,
+    }
+    return [
+        f"{rows.sum():,} of {len(result):,} points are {what}."
+        for what, rows in counts.items()
+        if rows.any()
+    ]

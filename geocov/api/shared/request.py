@@ -1,0 +1,110 @@
+"""The steps with which every evaluating command begins: settings, calibration and sites."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+
+from geocov.api.inspect.command import Reading
+from geocov.api.shared.city_loading import settings_from
+from geocov.api.shared.options import Options, TableSource
+from geocov.api.shared.provenance import Provenance
+from geocov.engine.grid import projected_crs
+from geocov.errors import InputError
+from geocov.radio.parameters import with_values
+from geocov.radio.sets import model_set
+from geocov.read import off_map
+from geocov.read.pattern_formats import pattern_files
+from geocov.read.sites import open_sites, read_sites
+from geocov.read.tables.table import Table
+from geocov.settings import THRESHOLDS_DBM, Settings
+
+if TYPE_CHECKING:
+    from geocov.drive.calibration import Calibrator
+
+
+class Request:
+    """What a command was asked for. These checks are cheap, so they come before the map.
+
+    Attributes:
+        given: The names of the settings that the user chose.
+        power_per_element: Whether the sites' powers, with a calibration's offsets, are those of
+            one resource element instead of the whole carrier.
+    """
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.provenance = Provenance(options.get("progress"))
+        self.calibrator: Calibrator | None = None
+        self.settings: Settings = settings_from(options)
+        self.given, self.power_per_element = set(self.settings.model_fields_set), False
+        if (calibration := options.get("calibration")) is not None:
+            self._calibrate(Path(calibration))
+        self.show(self.settings.level)
+        self.reading = Reading.of(options, self.settings)
+        self.provenance.note_input(options.get("config"))
+        for name in {self.settings.model, *self.settings.parameters}:
+            self.parameters(name)
+
+    def show(self, level: str) -> None:
+        """Choose the level, and with it the threshold unless the user gave one."""
+        usual = {} if "threshold_dbm" in self.given else {"threshold_dbm": THRESHOLDS_DBM[level]}
+        self.settings = self.settings.model_copy(update={"level": level} | usual)
+        if self.calibrator is not None and self.calibrator.record.format_version == 1:
+            # Its offsets lead to whatever its log held, and it does not say what that was.
+            self.power_per_element = level == "rsrp"
+
+    def parameters(self, model: str, *, calibrated: bool = True) -> Any:
+        """Return a model set's parameters with the calibration's values, then the user's."""
+        values = self.settings.parameters.get(model, {})
+        if calibrated and self.calibrator is not None and model == self.settings.model:
+            values = self.calibrator.record.parameters | values
+        return with_values(model_set(model).defaults, values, model)
+
+    def check_mapping(self, workers: int | None = None) -> None:
+        """Refuse a bad CRS or number of workers before a command that writes layers gets going."""
+        if self.settings.crs is not None:
+            projected_crs(self.settings.crs)
+        if workers is not None and workers < 1:
+            raise InputError(f"--workers must be 1 or more, not {workers}.")
+
+    def read_sites(self, source: TableSource, given: Mapping[str, float] = {}) -> gpd.GeoDataFrame:
+        """Read a table of sites for one map."""
+        return self.sites_in(self.open_sites(source, limited=True), given)
+
+    def open_sites(self, source: TableSource, *, limited: bool) -> Table:
+        """Open a site table, without the sites that are skipped, and note its hash."""
+        columns, crs, encoding = self.reading
+        table = open_sites(source, columns=columns, encoding=encoding)
+        if skipping := self.settings.skip_off_map:
+            table = off_map.on_the_map(table, crs, self.options, self.settings, self.provenance)
+        if limited:
+            off_map.check_count(len(table), table.name, skipped=skipping)
+        self.provenance.note_input(source)
+        return table
+
+    def sites_in(self, table: Table, given: Mapping[str, float] = {}) -> gpd.GeoDataFrame:
+        """Read an open table's sites, noting how, and the hashes of their patterns."""
+        sites = read_sites(
+            table,
+            crs=self.reading.crs,
+            given=given,
+            first_beams=self.calibrator is not None and self.calibrator.record.format_version == 1,
+            bandwidth_mhz=self.settings.bandwidth_mhz,
+        )
+        self.provenance.note_reading(sites)
+        for file in sorted({f for p in set(sites["pattern"]) - {""} for f in pattern_files(p)}):
+            self.provenance.note_input(file)
+        return sites
+
+    def _calibrate(self, folder: Path) -> None:
+        from geocov.api.shared.calibration import check_settings, load_calibrator
+
+        correction = self.options.get("correction")
+        self.calibrator = load_calibrator(
+            folder, self.provenance, correction=correction is None or correction
+        )
+        self.settings = settings_from(self.options, self.calibrator.record.settings.model_dump())
+        self.power_per_element = self.calibrator.record.power_per_element
+        check_settings(self.calibrator.record, self.settings, self.provenance)

@@ -1,0 +1,46 @@
+"""The QGIS project and the report of `compare`."""
+
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+
+from geocov.present.shared import styles
+from geocov.present.shared.drive import sections
+from geocov.present.shared.drive.layout import LEFT_OUT, decibels, drive_map, write_drive_report
+from geocov.present.shared.palettes import level_of
+from geocov.present.shared.qgis import write_project
+from geocov.present.shared.report import Figure, Section
+from geocov.present.shared.styles import Layer, Style
+from geocov.present.shared.text import MISSING, number
+from geocov.write.vectors import write_layer
+
+
+def present_comparison(folder: Path, found: dict[str, Any], buildings: gpd.GeoSeries) -> None:
+    """Write compare.qgs, the styles and report.html. ``found`` is the content of metrics.json."""
+    points, residuals = gpd.read_file(folder / "residuals.gpkg"), folder / "residuals.gpkg"
+    write_layer(gpd.GeoDataFrame(geometry=buildings), folder / "buildings.gpkg", "MultiPolygon")
+    layers = [
+        Layer("Sites", folder / "sites.gpkg", styles.SITES),
+        Layer("Measured minus predicted", residuals, styles.RESIDUALS, visible=False),
+        Layer("Measured", residuals, styles.samples(level_of(found))),
+        Layer("Left out", folder / "left_out.gpkg", LEFT_OUT),
+        Layer(level_of(found).title, folder / "coverage.tif", Style("raster", level_of(found))),
+        Layer("Buildings", folder / "buildings.gpkg", styles.BUILDINGS),
+    ]
+    content = drive_map(folder, points, layers)
+    write_project(folder / "compare.qgs", "Drive test", content.crs, content.extent, layers, found)
+    correlation = found["correlation"]
+    figures = [
+        Figure("RMSE", decibels(found["rmse_db"]), f"over {found['points']:,} averaged points"),
+        Figure("Bias", decibels(found["bias_db"]), "measured minus predicted"),
+        Figure("Standard deviation", decibels(found["std_db"]), "the error without the bias"),
+        Figure("Correlation", MISSING if correlation is None else number(correlation, 2)),
+    ]
+    parts = [
+        Section("Measured against predicted", sections.charts(points)),
+        Section("Errors", sections.errors(found)),
+        *([Section("Model sets", sections.ranking(found))] if found["ranking"] else []),
+        Section("The log", sections.rows(found)),
+    ]
+    write_drive_report(folder, "Drive test", found, figures, content, parts)

@@ -1,0 +1,156 @@
+"""Everything that makes a plan's folder ready to look at."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geocov.present.plan.folder import LOOKS, PlanFolder, curves, read_plan
+from geocov.present.plan.plot import write_picture
+from geocov.present.run.report import Columns, feature_table
+from geocov.present.shared.charts import Bars, Chart, Series
+from geocov.present.shared.credits import credit
+from geocov.present.shared.inspection import reading_sections
+from geocov.present.shared.palettes import level_of
+from geocov.present.shared.qgis import write_project
+from geocov.present.shared.report import Block, Figure, Report, ReportTable, Section, write_report
+from geocov.present.shared.text import number, percent
+from geocov.present.shared.webmap import Map
+
+_SHARE = "Share of street length (%)"
+
+
+def present_plan(folder: Path) -> None:
+    """Write a .qml beside every layer of a plan, and plan.qgs, report.html and plan.png."""
+    plan = read_plan(folder)
+    layers = plan.layers(as_files=True)
+    write_project(folder / "plan.qgs", "Site plan", plan.view.crs, plan.extent, layers, plan.record)
+    write_report(folder / "report.html", _report(plan))
+    write_picture(folder / "plan.png", plan)
+
+
+def _report(plan: PlanFolder) -> Report:
+    record = plan.record
+    about = [
+        f"{sum(record['candidates'].values()):,} candidates",
+        f"{number(record['street_km'], 1)} km of street",
+        f"{record['settings']['model']} model",
+        plan.view.crs.name,
+    ]
+    return Report(
+        title="Site plan",
+        subtitle=" · ".join(about),
+        figures=_figures(plan),
+        warnings=record["warnings"],
+        map=Map(plan.view.crs, plan.extent, plan.layers(as_files=False)),
+        sections=[
+            Section("Coverage", [_curve(record), _distribution(record)]),
+            Section("New sites", [_sites(plan)]),
+            Section("What stays uncovered", _gaps(plan)),
+            *reading_sections(record),
+            Section("Basis", _basis(record)),
+        ],
+        settings=record["settings"],
+        credit=credit(record),
+        footer=f"Made by geocov {record['geocov_version']}.",
+    )
+
+
+def _figures(plan: PlanFolder) -> list[Figure]:
+    record = plan.record
+    solver, existing = record["solver"], record["existing_sites"]
+    notes = [f"beside {existing:,} existing"] if existing else []
+    if record["cost"] != record["new_sites"]:
+        notes.append(f"at a cost of {number(record['cost'])}")
+    if solver["optimal"]:
+        bound = "no plan from these candidates is better"
+    elif solver["least_cost"] is None:
+        bound = f"no plan this size covers over {percent(solver['most_share'])}"
+    else:
+        bound = f"no plan costs under {number(round(solver['least_cost'], 2))}"
+    verdict = "met" if record["target_met"] else "not met"
+    return [
+        Figure("New sites", f"{record['new_sites']:,}", ", ".join(notes)),
+        Figure("Covered", percent(record["covered_share"]), f"of street is above {plan.level}"),
+        Figure("Target", percent(record["settings"]["target"]), verdict),
+        Figure("Reachable", percent(record["reachable_share"]), "with every candidate built"),
+        Figure("Gap to the bound", percent(solver["gap"]), bound),
+    ]
+
+
+def _curve(record: dict[str, Any]) -> Chart:
+    return Chart(
+        "Coverage against the number of sites",
+        "New sites",
+        _SHARE,
+        [Series(name, *points) for name, points in curves(record).items()],
+        y_mark=(100 * record["settings"]["target"], "Target"),
+        y_range=(0, 100),
+    )
+
+
+def _distribution(record: dict[str, Any]) -> Chart:
+    distribution = record["distribution"]
+    mark = "With margin" if record["settings"]["fade_margin_db"] else "Threshold"
+    return Chart(
+        "Street length above each level",
+        f"{level_of(record).title} (dBm)",
+        _SHARE,
+        [Series("Streets", distribution["level_dbm"], 100 * np.array(distribution["share_above"]))],
+        x_mark=(record["level_dbm"], mark),
+        y_range=(0, 100),
+    )
+
+
+def _sites(plan: PlanFolder) -> Block:
+    if "new_sites" not in plan.features:
+        return "The plan adds no site."
+    columns: Columns = {
+        "id": ("Site", None),
+        "lat": ("Latitude", 6),
+        "lon": ("Longitude", 6),
+        "height_m": ("Height (m)", 1),
+        "frequency_mhz": ("Frequency (MHz)", None),
+        "power_dbm": ("Power (dBm)", 1),
+        "cost": ("Cost", None),
+        "served_km": ("Serves (km)", 2),
+        "so_far": ("Covered so far", None),
+    }
+    shares = [percent(step["covered_share"]) for step in plan.record["curve"][1:]]
+    sites = plan.features["new_sites"].assign(so_far=shares)
+    return feature_table("The most useful first", sites, columns, wide=True)
+
+
+def _gaps(plan: PlanFolder) -> list[Block]:
+    columns: Columns = {
+        "name": ("Street", None),
+        "length_m": ("Length (m)", 0),
+        "power_dbm": ("Level (dBm)", 1),
+    }
+    gaps = {LOOKS[n][0]: plan.features[n] for n in ("unreachable", "holes") if n in plan.features}
+    blocks: list[Block] = [
+        feature_table(
+            f"{title}, longest first", lines.replace({"name": {"": "Unnamed street"}}), columns
+        )
+        for title, lines in gaps.items()
+    ]
+    return blocks or [f"Every street is above {plan.level}."]
+
+
+def _basis(record: dict[str, Any]) -> list[Block]:
+    greedy, timings = record["solver"]["greedy"], record["timings_s"]
+    facts = [
+        *((f"Candidates from {kind}", count) for kind, count in record["candidates"].items()),
+        ("Covered by the existing sites", percent(record["existing_share"])),
+        ("Covered, without the fade margin", percent(record["covered_share_without_margin"])),
+        ("Greedy selection alone: new sites", greedy["new_sites"]),
+        ("Greedy selection alone: cost", greedy["cost"]),
+        ("Greedy selection alone: covered", percent(greedy["covered_share"])),
+    ]
+    steps = [name.capitalize() for name in timings]
+    inputs = [(file["name"], file["sha256"]) for file in record["inputs"]]
+    return [
+        ReportTable("The search", ["Quantity", "Value"], facts, None, wide=False),
+        Bars("Time taken", steps, list(timings.values()), unit="s", decimals=2),
+        ReportTable("Input files", ["File", "SHA-256"], inputs),
+    ]

@@ -1,0 +1,123 @@
+"""A finished run, as it is read back to be shown."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pyogrio
+import rasterio
+import shapely
+
+from geocov._arrays import Geometries
+from geocov.errors import InputError
+from geocov.present.shared import hillshade, overviews, styles
+from geocov.present.shared.palettes import Scale, level_of
+from geocov.present.shared.styles import Layer, Style
+from geocov.present.shared.text import number, percent
+from geocov.present.shared.view import Extent, View, view_of
+from geocov.write.records import load_record
+
+# More streets than this would be a grey wash behind the map, and slow to read.
+_MOST_STREETS = 20_000
+
+
+@dataclass(frozen=True)
+class RunFolder:
+    """What the project, the report and the pictures of a run are made from.
+
+    Attributes:
+        record: The content of run.json.
+        extent: The rasters' edges.
+        rasters: Each GeoTIFF that the run has, by its name without the suffix.
+        shading: The relief's layer, or none for flat ground.
+        streets: Centre lines to draw behind the map, or none for a whole city.
+        buildings: The footprints within the view.
+    """
+
+    path: Path
+    record: dict[str, Any]
+    extent: Extent
+    view: View
+    rasters: dict[str, Layer]
+    sites: gpd.GeoDataFrame
+    streets: Geometries
+    buildings: Geometries
+    shading: Sequence[Layer] = ()
+
+    @property
+    def scale(self) -> Scale:
+        """The name and colours of the levels."""
+        return level_of(self.record)
+
+    @property
+    def threshold(self) -> str:
+        """The level that counts as covered, with its unit."""
+        return f"{number(self.record['settings']['threshold_dbm'])} dBm"
+
+    @property
+    def covered(self) -> str:
+        """The covered share of the street length, as a percentage."""
+        return percent(self.record["coverage"]["covered_share"])
+
+    @property
+    def summary(self) -> list[str]:
+        """A few words each on the sites, the model and the grid."""
+        settings, count = self.record["settings"], len(self.sites)
+        return [
+            f"{count:,} site{'s' * (count != 1)}",
+            f"{settings['model']} model",
+            f"{number(settings['resolution_m'])} m cells",
+        ]
+
+
+def read_run(folder: Path, buildings: gpd.GeoSeries | None = None) -> RunFolder:
+    """Read a run's folder. Without ``buildings``, those of buildings.gpkg are used if it exists."""
+    record = load_record(folder, "run")
+    for name in ("coverage.tif", "sites.gpkg"):
+        if not (folder / name).is_file():
+            raise InputError(f"{folder} is not the folder of a finished run: it has no {name}.")
+    with rasterio.open(folder / "coverage.tif") as raster:
+        crs, extent = raster.crs.to_wkt(), tuple(raster.bounds)
+    view = view_of(crs, extent)
+    sites = pyogrio.read_dataframe(folder / "sites.gpkg")
+
+    streets = footprints = gpd.GeoSeries([]).to_numpy()
+    file = folder / "streets.gpkg"
+    if file.exists() and pyogrio.read_info(file)["features"] <= _MOST_STREETS:
+        streets = pyogrio.read_dataframe(file, columns=[]).geometry.to_numpy()
+    if buildings is None and (folder / "buildings.gpkg").exists():
+        buildings = pyogrio.read_dataframe(folder / "buildings.gpkg", columns=[]).geometry
+    if buildings is not None:
+        footprints = overviews.read_features(
+            buildings.to_frame("geometry"), view
+        ).geometry.to_numpy()
+        west, south, east, north = shapely.bounds(footprints).T
+        left, bottom, right, top = view.extent
+        footprints = footprints[(east > left) & (west < right) & (north > bottom) & (south < top)]
+    rasters = _rasters(folder, sites["id"].tolist(), level_of(record))
+    rasters |= hillshade.layers(folder)
+    shading = [rasters.pop("relief")] if "relief" in rasters else []
+    return RunFolder(folder, record, extent, view, rasters, sites, streets, footprints, shading)
+
+
+def _rasters(folder: Path, site_ids: list[str], level: Scale) -> dict[str, Layer]:
+    names = (re.fullmatch(r"sinr_(\d+(?:[._]\d+)?)mhz", file.stem) for file in folder.glob("*.tif"))
+    carriers = sorted((float(name[1].replace("_", ".")), name[0]) for name in names if name)
+    known = [
+        ("coverage", level.title, Style("raster", level)),
+        ("best_server", "Best server", styles.best_server(site_ids)),
+        ("sinr", "SINR", styles.SINR),
+        *((name, f"SINR at {mhz:g} MHz", styles.SINR) for mhz, name in carriers),
+        ("street_class", "Street class", styles.STREET_CLASS),
+        ("path_loss", "Path loss", styles.PATH_LOSS),
+        ("probability", "Chance of coverage", styles.PROBABILITY),
+        ("uncertainty", "Uncertainty", styles.UNCERTAINTY),
+    ]
+    return {
+        name: Layer(title, folder / f"{name}.tif", style, visible=name == "coverage")
+        for name, title, style in known
+        if (folder / f"{name}.tif").exists()
+    }

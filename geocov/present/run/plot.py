@@ -1,0 +1,154 @@
+"""A run's layers on Matplotlib axes, for notebooks."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+
+from geocov.errors import InputError
+from geocov.present.run.folder import RunFolder, read_run
+from geocov.present.shared import credits, hillshade, overviews, palettes
+from geocov.present.shared.text import shorten
+from geocov.present.shared.view import scale_bar
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Matplotlib is imported inside the functions: it takes longer to load than a small run to present.
+
+_MOST_NAMES = 40
+
+
+def plot_run(folder: Path | str, layer: str = "coverage", *, ax: "Axes | None" = None) -> "Axes":
+    """Draw one raster of a run, with the sites, a legend, a scale bar and the credit.
+
+    Args:
+        folder: What `geocov run` wrote.
+        layer: A GeoTIFF's name without its suffix, such as ``sinr`` or ``best_server``.
+        ax: Where to draw. Without it a new figure is made.
+
+    Returns:
+        The axes, in the coordinates of the run's CRS, so that more can be drawn on them.
+    """
+    import matplotlib.pyplot as plt
+    from matplotlib.patches import Patch
+
+    run = read_run(Path(folder))
+    chosen = run.rasters.get(layer)
+    if chosen is None or chosen.style.palette is None:
+        raise InputError(f"{folder} has no layer {layer!r}. It has {', '.join(run.rasters)}.")
+    if ax is None:
+        _, ax = plt.subplots(figsize=(9, 7.5), layout="compressed")
+    palette = chosen.style.palette
+    overview = overviews.read_overview(chosen.source, 2048)
+    west, south, east, north = overview.extent
+    image = palettes.rgba_table(palette)[overview.classified(palette)]
+    ax.imshow(image, extent=(west, east, south, north), zorder=2)
+    draw_city(ax, run)
+    draw_sites(ax, run)
+    draw_frame(ax, run)
+
+    entries, rest = palettes.short_legend(palette)
+    entries += [("none", rest)] if rest else []
+    legend = ax.legend(
+        [Patch(facecolor=colour) for colour, _ in entries],
+        ["-"] * len(entries),
+        title=chosen.title,
+        title_fontproperties={"weight": "bold"},
+        alignment="left",
+        loc="upper left",
+        bbox_to_anchor=(1.01, 1),
+        frameon=False,
+        fontsize=9,
+    )
+    # Set afterwards, because a legend drops labels that start with "_" and reads "$" as maths.
+    for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
+        text.set(text=shorten(label, 40), parse_math=False, usetex=False)
+    return ax
+
+
+def draw_city(ax: "Axes", run: RunFolder) -> None:
+    """Draw the buildings, the relief and the streets' centre lines."""
+    from matplotlib.collections import LineCollection
+    from matplotlib.patches import PathPatch
+    from matplotlib.path import Path as Outline
+
+    xy, counts, _ = overviews.runs(run.buildings)
+    if len(xy):
+        commands = np.full(len(xy), Outline.LINETO)
+        commands[np.cumsum(counts) - counts] = Outline.MOVETO
+        ax.add_artist(PathPatch(Outline(xy, commands), color=palettes.BUILDING, lw=0, zorder=0.5))
+    for layer in run.shading:
+        shade = hillshade.shading(layer.source, run.view, 1024)
+        image = np.zeros((*shade.valid.shape, 4), np.uint8)
+        image[..., 3] = 255 - shade.spread(shade.values, 255)
+        west, south, east, north = shade.extent
+        ax.imshow(image, extent=(west, east, south, north), interpolation="bilinear", zorder=0.7)
+    xy, counts, _ = overviews.runs(run.streets)
+    lines = [xy[span] for span in overviews.spans(counts)]
+    ax.add_collection(LineCollection(lines, colors=palettes.STREET, linewidths=0.5, zorder=1))
+
+
+def draw_sites(ax: "Axes", run: RunFolder) -> None:
+    """Draw the sites, with their wedges and names."""
+    from matplotlib.collections import PatchCollection
+    from matplotlib.patches import Wedge
+    from matplotlib.patheffects import withStroke
+
+    places = shapely.get_coordinates(run.sites.geometry.to_numpy())
+    bearings_deg, widths_deg = overviews.beams_deg(run.sites, run.view)
+    room = float(np.clip(np.sqrt(60 / max(len(places), 1)), 0.1, 1))
+    west, south, east, north = run.view.extent
+    radius = 0.03 * room * max(east - west, north - south)
+    wedges = [
+        Wedge((x, y), radius, 90 - bearing - width / 2, 90 - bearing + width / 2)
+        for (x, y), bearing, width in zip(places, bearings_deg, widths_deg, strict=True)
+        if room > 0.3 and np.isfinite(bearing)
+    ]
+    ax.add_collection(PatchCollection(wedges, fc=f"{palettes.INK}8c", ec="white", lw=0.6, zorder=3))
+    xs, ys = places.T
+    ax.scatter(xs, ys, s=45 * room**2, c=palettes.INK, ec="white", lw=1.2 * room, zorder=4)
+    if len(places) > _MOST_NAMES:
+        return
+    for (x, y), bearing, site_id in zip(places, bearings_deg, run.sites["id"], strict=True):
+        turn, away = (1.2, 0) if np.isnan(bearing) else (np.radians(bearing), radius)
+        ax.annotate(
+            shorten(str(site_id), 24),
+            (x + away * np.sin(turn), y + away * np.cos(turn)),
+            (6 * np.sin(turn), 6 * np.cos(turn)),
+            textcoords="offset points",
+            ha="left" if np.sin(turn) >= 0 else "right",
+            va="center",
+            color=palettes.INK,
+            fontsize=8,
+            fontweight="bold",
+            path_effects=[withStroke(linewidth=2.5, foreground="white")],
+            parse_math=False,
+            usetex=False,
+            zorder=5,
+        )
+
+
+def draw_frame(ax: "Axes", run: RunFolder) -> None:
+    """Fit the axes to the view, and add its furniture."""
+    west, south, east, north = run.view.extent
+    ax.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[], facecolor=palettes.GROUND)
+    for spine in ax.spines.values():
+        spine.set_color(palettes.BUILDING)
+    length_m, label = scale_bar((east - west) * run.view.metres_per_unit / 4)
+    left, base = west + 0.04 * (east - west), south + 0.03 * (north - south)
+    right = left + length_m / run.view.metres_per_unit
+    ax.plot([left, right], [base, base], color=palettes.INK, lw=2, solid_capstyle="butt", zorder=6)
+    ax.annotate(
+        label,
+        ((left + right) / 2, base),
+        (0, 5),
+        textcoords="offset points",
+        ha="center",
+        fontsize=8,
+        bbox={"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1.5},
+        zorder=6,
+    )
+    credit = credits.credit(run.record, 110)
+    ax.set_xlabel(credit, loc="right", fontsize=7, color=palettes.MUTED, parse_math=False)

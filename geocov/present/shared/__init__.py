@@ -1,0 +1,1 @@
+"""The parts from which every command's project, report and plots are made."""

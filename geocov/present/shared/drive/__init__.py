@@ -1,0 +1,1 @@
+"""What `compare` and `calibrate` both show."""

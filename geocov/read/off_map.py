@@ -1,0 +1,85 @@
+"""Cutting a table of sites down to those of one map, and the limit on their number."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geocov._arrays import Bools, Floats
+from geocov.api.shared.city_loading import load_city
+from geocov.api.shared.options import Options
+from geocov.api.shared.provenance import Provenance
+from geocov.city.build import City
+from geocov.errors import InputError
+from geocov.radio.placement import FARTHEST_FROM_STREET_M
+from geocov.read.tables.positions import read_positions
+from geocov.read.tables.table import Table
+from geocov.settings import Settings
+
+MOST_SITES = 500_000
+
+# Sites within this span are one city's, and a large extract is cut to them as it is for a run.
+_ONE_CITY_DEG = 1.0
+_M_PER_DEG = 110_000.0
+_SKIPPED = (
+    "{count:,} of {total:,} sites are left out: more than {limit_m:g} m from the map's streets."
+)
+_UNPLACED = "{count:,} of {total:,} sites are left out: no valid position ({rows})."
+
+
+def check_count(count: int, name: str, *, skipped: bool) -> None:
+    """Refuse more antennas than any network has on one map."""
+    if count > MOST_SITES:
+        remedy = "" if skipped else "Add --skip-off-map to use only those on the map. Otherwise: "
+        raise InputError(
+            f"{name} has {count:,} sites{' on the map' * skipped}, and the limit is "
+            f"{MOST_SITES:,}. {remedy}Keep one operator's rows, or map a smaller area."
+        )
+
+
+def on_the_map(
+    table: Table, crs: Any, options: Options, settings: Settings, provenance: Provenance
+) -> Table:
+    """Return the rows that lie on the map. The others' cells are not read, and may hold junk."""
+    if not len(table):
+        return table
+    positions = read_positions(table, crs)
+    placed = positions.on_earth & ~positions.at_origin
+    if not placed.any():
+        return table  # Reading it will say what is wrong.
+    lon, lat = positions.lon[placed], positions.lat[placed]
+    around = None
+    if max(np.ptp(lat), np.ptp((lon - lon[0] + 180) % 360)) <= _ONE_CITY_DEG:
+        around = pd.DataFrame({"lon": lon, "lat": lat}).round(3).drop_duplicates()
+    # The command loads its city afterwards, from the cache, with its terrain and its notes.
+    city, _ = load_city(
+        {**options, "terrain": None}, settings, Provenance(provenance.progress), around
+    )
+    limit_m = min(settings.radius_m, FARTHEST_FROM_STREET_M)
+    kept = placed.copy()
+    kept[placed] = _near_streets(city, lon, lat, limit_m)
+    if not kept.any():
+        swapped = (np.abs(lon) <= 90).all() and _near_streets(city, lat, lon, limit_m).any()
+        raise InputError(
+            f"None of the {len(table):,} sites in {table.name} is on the map, which lies round lat "
+            f"{city.frame.lat:.3f}, lon {city.frame.lon:.3f}. "
+            + (
+                "Its latitude and longitude are swapped."
+                if swapped
+                else "Give a map of their area."
+            )
+        )
+    if count := int(placed.sum() - kept.sum()):
+        provenance.note(_SKIPPED, count=count, total=len(table), limit_m=limit_m)
+    if count := int((~placed).sum()):
+        provenance.note(_UNPLACED, count=count, total=len(table), rows=table.where(~placed))
+    return table.take(kept)
+
+
+def _near_streets(city: City, lon: Floats, lat: Floats, limit_m: float) -> Bools:
+    # Only a circle round the city is projected: the frame folds over far from it.
+    reach_m = np.hypot(city.patches["x"], city.patches["y"]).max() + limit_m
+    east = ((lon - city.frame.lon + 180) % 360 - 180) * np.cos(np.radians(lat))
+    near: Bools = np.hypot(east, lat - city.frame.lat) * _M_PER_DEG <= 1.2 * reach_m
+    near[near] = city.nearest_patches(*city.frame.project(lon[near], lat[near]), limit_m) >= 0
+    return near

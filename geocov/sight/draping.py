@@ -1,0 +1,80 @@
+"""Standing a scene on its terrain. It is built flat, so that one serves for any terrain."""
+
+import math
+
+import numpy as np
+
+from geocov._arrays import Bools, Floats, Ints
+from geocov._jit import kernel
+from geocov._threads import core_count, thread_map
+from geocov.city.build import City
+from geocov.city.elevations import bases_m, street_levels_m, wall_tops_m
+from geocov.city.ground import Ground, is_flat
+from geocov.city.walls import Line
+from geocov.sight.hills import doubt_m, hill_on
+from geocov.sight.scene import Legs, Relief, Scene, legs_of
+
+_EYE_M = 1.5
+_STRIDE = 3.0  # Once a pixel of the raster: what that misses is within the doubt.
+
+
+def drape(scene: Scene, city: City) -> Scene:
+    """Raise a flat scene's walls to the city's ground, and drop the legs that a hill cuts."""
+    if is_flat(city.ground):
+        return scene
+    rises_m = (float(abs(np.diff(city.ground.z_m, axis=axis)).max()) for axis in (0, 1))
+    ground = city.ground._replace(steepest=math.hypot(*rises_m) / city.ground.step_m)
+    table, raised = scene.walls.table.copy(), scene.relief.raised.table.copy()
+    table["top_m"] = wall_tops_m(city)
+    for name in ("top_m", "bottom_m"):
+        raised[name] += bases_m(ground, city.raised.footprints)[raised["owner"]]
+    decks_m = np.empty((0, 2)) if city.decks_m is None else city.decks_m.astype(float)
+    corners, patches = scene.corners, city.patches
+
+    def places(x: Floats, y: Floats, patch: Ints) -> Floats:
+        return np.column_stack([x, y, street_levels_m(ground, decks_m, patches, x, y, patch)])
+
+    first_arm = np.append(corners.arms["patch"], -1)[corners.arm_start[:-1]]
+    at_corners = places(corners.table["x"], corners.table["y"], first_arm)
+    at_patches = places(patches["x"], patches["y"], np.arange(len(patches)))
+    return scene._replace(
+        walls=scene.walls._replace(table=table),
+        patches=patches,
+        onward=_uncut(ground, scene.onward, at_corners, at_corners),
+        incoming=_uncut(ground, scene.incoming, at_patches, at_corners),
+        relief=Relief(
+            ground,
+            decks_m,
+            at_corners[:, 2].copy(),
+            scene.relief.raised._replace(table=raised),
+        ),
+    )
+
+
+def over_the_ground(scene: Scene, legs: Legs, x: Floats, y: Floats, z_m: Floats) -> Legs:
+    """Return those of the legs to some points that no hill cuts."""
+    corners, (ground, _, corner_z_m, _) = scene.corners.table, scene.relief
+    if not len(corner_z_m):
+        return legs
+    at_corners = np.column_stack([corners["x"], corners["y"], corner_z_m])
+    return _uncut(ground, legs, np.column_stack([x, y, z_m]), at_corners)
+
+
+def _uncut(ground: Ground, legs: Legs, owners: Floats, corners: Floats) -> Legs:
+    kept, parts = np.empty(len(legs.table), bool), core_count()
+    thread_map(lambda part: _mark(ground, legs, owners, corners, part, parts, kept), range(parts))
+    before = np.concatenate([[0], np.cumsum(kept)])
+    return Legs(before[legs.start].astype(legs.start.dtype), legs.table[kept])
+
+
+@kernel
+def _mark(
+    ground: Ground, legs: Legs, owners: Floats, corners: Floats, part: int, parts: int, kept: Bools
+) -> None:
+    for owner in range(len(owners) * part // parts, len(owners) * (part + 1) // parts):
+        x, y, z_m, own = owners[owner, 0], owners[owner, 1], owners[owner, 2], legs_of(legs, owner)
+        for index in range(own.start, own.stop):
+            corner = legs.table[index].corner
+            dx, dy, dz = corners[corner, 0] - x, corners[corner, 1] - y, corners[corner, 2] - z_m
+            line = Line(x, y, z_m + _EYE_M + doubt_m(ground), dx, dy, dz)
+            kept[index] = hill_on(ground, line, _STRIDE) == 0.0

@@ -1,0 +1,134 @@
+"""Prepared cities, kept in the user's cache under a hash of all that they depend on.
+
+The cache only ever saves time. Whatever cannot be read is prepared again, and whatever cannot be
+written is left out.
+"""
+
+import hashlib
+import os
+import shutil
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import pyproj
+import shapely
+
+from geocov._folders import cache_folder, replacing
+from geocov._jit import source_digest
+from geocov.api.shared.provenance import Provenance
+from geocov.errors import InputError, OutputError
+from geocov.write.bundle import content_digest, load_bundle, save_bundle
+
+_LIMIT_VARIABLE, _USUAL_LIMIT_MB = "GEOCOV_CITY_CACHE_MB", 2000
+_ABANDONED_S = 3600
+_LIBRARIES = ("numba", "numpy", "osmium", "pandas", "pyogrio", "pyproj", "rasterio", "shapely")
+
+# Formats that are all in one file, unless it has a companion. Their names can name their layers.
+_OSM = {".pbf", ".osm"}
+_ONE_FILE = _OSM | {".gz", ".bz2", ".json", ".geojson", ".graphml", ".gpkg", ".tif", ".tiff"}
+_COMPANIONS = ("{name}-wal", "{name}.aux.xml", "{name}.msk", "{stem}.tfw", "{stem}.wld")
+
+
+def identify(
+    sources: Sequence[Any], read: Callable[[], object], provenance: Provenance
+) -> list[str] | None:
+    """Note the sources as inputs, and return what identifies their content.
+
+    That is the hashes of the files. If a source is not a file, or may draw on other files as a
+    shapefile does, it is the hash of what ``read`` makes of them all, if that has one.
+    """
+    identities = []
+    for source in sources:
+        noted = len(provenance.paths)
+        with suppress(OSError):  # The reader will name the cause.
+            provenance.note_input(source)
+        if len(provenance.paths) > noted and _stands_alone(path := Path(source)):
+            name = "" if path.suffix.lower() in _OSM else path.name
+            identities.append(f"{name} {provenance.inputs[-1]['sha256']}")
+    if len(identities) == len(sources) or not _limit_bytes():
+        return identities
+    content = read()
+    with suppress(TypeError):  # A user's table can hold anything.
+        return [content_digest(content)]
+    return None
+
+
+def city_file(content: list[str] | None, *causes: object) -> Path | None:
+    """Return where the city that follows from some values is kept, or None if none is to be."""
+    if content is None or not _limit_bytes():
+        return None
+    key = hashlib.sha256(repr((content, causes, _code())).encode()).hexdigest()
+    return cache_folder() / "cities" / f"{key[:32]}.npz"
+
+
+def recall(path: Path | None) -> Any:
+    """Return what is kept in a file, or None if it is absent or damaged."""
+    if path is None:
+        return None
+    try:
+        name, value = load_bundle(path)
+    except Exception:  # Damage can show as nearly any error.
+        return None
+    with suppress(OSError):
+        os.utime(path)
+    return value if name == path.name else None
+
+
+def keep(path: Path | None, value: Any) -> None:
+    """Write a file, which appears whole or not at all, and drop the least recently used ones."""
+    if path is not None:
+        with suppress(OutputError, TypeError), replacing(path) as draft:
+            save_bundle(draft, (path.name, value))
+            if draft.stat().st_size > _limit_bytes():
+                raise OutputError("The city is larger than the cache.")
+        with suppress(OSError):
+            _trim(path.parent)
+
+
+def _trim(folder: Path) -> None:
+    found = {}
+    for path in [*folder.glob("*.npz"), *folder.glob(".geocov-*")]:
+        with suppress(OSError):  # Another command may be trimming too.
+            found[path] = path.stat()
+    room = _limit_bytes()
+    for path, status in sorted(found.items(), key=lambda item: -item[1].st_mtime_ns):
+        if path.suffix != ".npz":
+            if status.st_mtime < time.time() - _ABANDONED_S:  # The draft of a killed command.
+                shutil.rmtree(path, ignore_errors=True)
+        elif (room := room - status.st_size) < 0:
+            with suppress(OSError):
+                path.unlink()
+
+
+def _stands_alone(path: Path) -> bool:
+    companions = (path.with_name(c.format(name=path.name, stem=path.stem)) for c in _COMPANIONS)
+    return path.suffix.lower() in _ONE_FILE and not any(map(os.path.exists, companions))
+
+
+def _limit_bytes() -> int:
+    text = os.environ.get(_LIMIT_VARIABLE, "").strip() or str(_USUAL_LIMIT_MB)
+    try:
+        return max(round(float(text) * 1e6), 0)
+    except (ValueError, OverflowError):
+        raise InputError(f"{_LIMIT_VARIABLE} must be a number of MB, not {text!r}.") from None
+
+
+@cache
+def _code() -> list[object]:
+    """Identify the code that prepares a city, with the readers that load only when needed."""
+    readers = sorted((Path(__file__).parent.parent / "read").rglob("*.py"))
+    versions: list[object] = [shapely.geos_version, pyproj.proj_version_str]
+    for library in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions.append(metadata.version(library))
+    sources = b"".join(path.read_bytes() for path in readers)
+    return [
+        source_digest("geocov.api.shared.city_loading"),
+        hashlib.sha256(sources).hexdigest(),
+        versions,
+    ]
