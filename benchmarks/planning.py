@@ -88,7 +88,7 @@ def compare(name, extract, scratch):
 
 def time_command(extract, scratch):
     """Plan candidates drawn at random along the streets, from the command to its last file."""
-    city = geocov.prepare(osm=extract)._city
+    city = geocov.prepare(osm=extract)._loaded.city
     streets = city.patches[city.patches["length_m"] > 0]
     drawn = streets[np.random.default_rng(0).choice(len(streets), CANDIDATES, replace=False)]
     lon, lat = city.frame.unproject(drawn["x"], drawn["y"])

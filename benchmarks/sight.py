@@ -27,7 +27,7 @@ def main() -> None:
     parser.add_argument("--sites", type=int, default=20)
     arguments = parser.parse_args()
     prepared = geocov.prepare(osm=arguments.extract, terrain=arguments.terrain)
-    city, rng = prepared._city, np.random.default_rng(0)
+    city, rng = prepared._loaded.city, np.random.default_rng(0)
     with rasterio.open(arguments.terrain) as raster:
         pixels = raster.read(1, masked=True).astype(float).filled(np.nan)
         crs = raster.crs.to_string()
@@ -54,7 +54,7 @@ def main() -> None:
         return not (line_m < z_m).any(), not (at_walls_m < top_m).any()
 
     streets = np.column_stack([city.patches["x"], city.patches["y"]])
-    usable = np.isnan(city.decks_m[:, 0]) & np.isfinite(ground_m(streets))
+    usable = np.isinf(city.patches["deck_a_m"]) & np.isfinite(ground_m(streets))
     streets, rows = streets[usable & (city.locate(*streets.T) >= 0)], []
     for number, start in enumerate(rng.choice(streets, arguments.sites)):
         mast_m, gap_m = (6.0, 30.0)[number % 2], np.hypot(*(streets - start).T)

@@ -22,8 +22,9 @@ if TYPE_CHECKING:
     from geocov.api.profile.result import Profile
     from geocov.api.run.command import demo, demo_files, run
     from geocov.api.run.result import Run
-    from geocov.api.shared.city_loading import PreparedCity, prepare
+    from geocov.api.shared.city_loading import prepare
     from geocov.api.shared.drive.results import Calibration, Comparison
+    from geocov.api.shared.prepared_city import PreparedCity
 
 __version__ = "0.2.0"
 __all__ = [
@@ -54,11 +55,12 @@ __all__ = [
 
 _HOMES = {
     **dict.fromkeys(("Calibration", "Comparison"), "shared.drive.results"),
-    **dict.fromkeys(("PreparedCity", "prepare"), "shared.city_loading"),
     **dict.fromkeys(("demo", "demo_files"), "run.command"),
     **dict.fromkeys(("read_logs", "read_sites"), "inspect.command"),
     **{name: f"{name.lower()}.result" for name in ("Plan", "Profile", "Run")},
+    "PreparedCity": "shared.prepared_city",
     "model_sets": "models.command",
+    "prepare": "shared.city_loading",
 }  # The other names are those of their commands.
 
 if not TYPE_CHECKING:

@@ -1,5 +1,10 @@
 """The errors that geocov raises on purpose. The command line prints them and exits with 2."""
 
+from contextvars import ContextVar
+
+# Messages are written with flags. Unless this is set, the public functions turn those to keywords.
+NAMING_FLAGS = ContextVar("naming flags", default=False)
+
 
 class GeocovError(Exception):
     """Root of every error that geocov raises on purpose."""

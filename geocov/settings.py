@@ -3,19 +3,28 @@
 import difflib
 import tomllib
 import unicodedata
-from collections.abc import Mapping
-from math import log10
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, Self, TypedDict, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    GetPydanticSchema,
+    ValidationError,
+    create_model,
+    model_validator,
+)
 
 from geocov.errors import InputError
 
 FORMAT_VERSION = 1
 MOST_PROFILES = 200  # Points in one report.
 THRESHOLDS_DBM = {"power": -100.0, "rsrp": -110.0}  # The default for each level.
-_THERMAL_DBM_PER_MHZ = -114.0
+
+# A user's own model: given a DataFrame of links, it returns their loss in dB.
+LossFunction = Callable[[Any], Any]
 
 
 class Flag(NamedTuple):
@@ -52,59 +61,115 @@ class StreetSetting(_Strict):
         return self
 
 
-class Settings(_Strict):
-    """Everything that changes a result. docs/settings.md describes each."""
+class Default(NamedTuple):
+    """Annotates a setting with its value when none is given. Without it, that is None."""
 
-    model: Annotated[str, Flag("--model", "NAME", "See geocov models.")] = "urban"
-    radius_m: Annotated[float, Flag("--radius", "M", "Range of each site.")] = Field(
-        1000.0, ge=10, le=20_000
-    )
+    value: object
+
+
+def _checked_as(kind: object) -> GetPydanticSchema:
+    return GetPydanticSchema(lambda _, handler: handler.generate_schema(kind))
+
+
+class SettingKeywords(TypedDict, total=False):
+    """Everything that changes a result, declared once for keywords, flags and the settings file.
+
+    None stands for not given. docs/settings.md describes each.
+    """
+
+    model: Annotated[
+        str | LossFunction | None,
+        _checked_as(Any),  # By the registry, which knows the names.
+        Default("urban"),
+        Flag("--model", "NAME", "See geocov models."),
+    ]
+    radius_m: Annotated[
+        float | None,
+        Default(1000.0),
+        Field(ge=10, le=20_000),
+        Flag("--radius", "M", "Range of each site."),
+    ]
     level: Annotated[
-        Literal["power", "rsrp"],
+        Literal["power", "rsrp"] | None,
+        Default("power"),
         Flag("--level", "power|rsrp", "The whole carrier's power, or one resource element's."),
-    ] = "power"
+    ]
     threshold_dbm: Annotated[
-        float,
+        float | None,
+        Default(THRESHOLDS_DBM["power"]),
+        Field(ge=-200, le=30),
         Flag("--threshold", "DBM", f"Level that is covered ({THRESHOLDS_DBM['rsrp']:g} for RSRP)."),
-    ] = Field(THRESHOLDS_DBM["power"], ge=-200, le=30)
+    ]
     network: Annotated[
-        Literal["streets", "all"],
+        Literal["streets", "all"] | None,
+        Default("streets"),
         Flag("--network", "streets|all", "'all' adds footways.", "Map data"),
-    ] = "streets"
+    ]
     terrain_kind: Annotated[
         Literal["ground", "surface"] | None,
         Flag("--terrain-kind", "ground|surface", "'surface' takes buildings out.", "Map data"),
-    ] = None
-    rx_height_m: float = Field(1.5, gt=0, le=50)
-    building_height_m: float | None = Field(None, ge=2, le=300)
-    resolution_m: Annotated[float, Flag("--resolution", "M", "Cell size.", RASTERS)] = Field(
-        2.0, gt=0, le=100
-    )
+    ]
+    rx_height_m: Annotated[float | None, Default(1.5), Field(gt=0, le=50)]
+    building_height_m: Annotated[float | None, Field(ge=2, le=300)]
+    resolution_m: Annotated[
+        float | None,
+        Default(2.0),
+        Field(gt=0, le=100),
+        Flag("--resolution", "M", "Cell size.", RASTERS),
+    ]
     cells: Annotated[
-        Literal["streets", "outdoors"],
+        Literal["streets", "outdoors"] | None,
+        Default("streets"),
         Flag("--cells", "streets|outdoors", "'outdoors' adds all open ground.", RASTERS),
-    ] = "streets"
+    ]
     crs: Annotated[
-        str | None, Flag("--crs", "EPSG", "Output CRS. Default: the UTM zone.", RASTERS)
-    ] = None
-    bandwidth_mhz: float = Field(20.0, gt=0, le=2000)
-    noise_figure_db: float = Field(7.0, ge=0, le=40)
+        str | int | None,
+        _checked_as(str | None),
+        Flag("--crs", "EPSG", "Output CRS. Default: the UTM zone.", RASTERS),
+    ]
+    bandwidth_mhz: Annotated[float | None, Default(20.0), Field(gt=0, le=2000)]
+    noise_figure_db: Annotated[float | None, Default(7.0), Field(ge=0, le=40)]
     encoding: Annotated[
         str | None,
         Flag("--encoding", "NAME", "Of tables and layers, as gbk. Default: detect it.", "Tables"),
-    ] = None
-    columns: dict[str, str] | None = None
-    input_crs: str | int | None = None
+    ]
+    columns: Annotated[Mapping[str, str] | None, _checked_as(dict[str, str] | None)]
+    input_crs: str | int | None
     skip_off_map: Annotated[
-        bool, Flag("--skip-off-map", "", "Leave out the sites that are off the map.", "Tables")
-    ] = False
-    tile_size: int | None = Field(None, ge=16, le=4096)
-    parameters: dict[str, dict[str, Any]] = {}
-    streets: tuple[StreetSetting, ...] = ()
+        bool | None,
+        Default(False),
+        Flag("--skip-off-map", "", "Leave out the sites that are off the map.", "Tables"),
+    ]
+    tile_size: Annotated[int | None, Field(ge=16, le=4096)]
+    parameters: Annotated[
+        Mapping[str, Mapping[str, float | str]] | None,
+        _checked_as(dict[str, dict[str, Any]]),
+        Default({}),
+    ]
+    streets: Annotated[
+        Sequence[Mapping[str, float | str]] | None,
+        _checked_as(tuple[StreetSetting, ...]),
+        Default(()),
+    ]
 
-    def noise_dbm(self, bandwidth_mhz: float) -> float:
-        """Return the receiver's noise over a bandwidth."""
-        return _THERMAL_DBM_PER_MHZ + 10 * log10(bandwidth_mhz) + self.noise_figure_db
+
+def _field(hint: object) -> tuple[object, object]:
+    return hint, next((item.value for item in get_args(hint) if isinstance(item, Default)), None)
+
+
+if TYPE_CHECKING:
+
+    class Settings(_Strict):
+        def __getattr__(self, name: str) -> Any: ...
+
+else:
+    Settings = create_model(
+        "Settings",
+        __base__=_Strict,
+        __doc__="The checked value of each of `SettingKeywords`.",
+        __module__=__name__,
+        **{name: _field(hint) for name, hint in SettingKeywords.__annotations__.items()},
+    )
 
 
 def load_settings(config: Path | None, given: Mapping[str, Any]) -> Settings:

@@ -56,8 +56,6 @@ class City:
         raised: Skybridges and overhangs. They are not among the ``obstacles`` or the ``walls``.
         height_sources: The share of the mapped footprints' area by where its height came from.
         ground: `FLAT` without terrain. All other heights here are above it.
-        decks_m: With terrain, a row per patch: the height of a bridge's deck above sea level at
-            the patch's two ends, and NaN off bridges.
     """
 
     frame: Frame
@@ -74,7 +72,6 @@ class City:
     raised: Raised = field(default_factory=Raised)
     height_sources: dict[str, float] = field(default_factory=dict)
     ground: Ground = FLAT
-    decks_m: Floats | None = None
 
     def locate(self, x: Floats, y: Floats) -> Ints:
         """Return the patch of each point that is on a street, and -1 for the others."""

@@ -5,7 +5,7 @@ import shapely
 
 from geocov._arrays import Floats, Geometries, Ints, Records
 from geocov.city.build import City
-from geocov.city.ground import Ground, heights_at
+from geocov.city.ground import Ground, heights_at, is_flat
 
 # A building that is dug into a slope still rises this far above the ground at its back.
 _LEAST_WALL_M = 2.0
@@ -27,18 +27,16 @@ def wall_tops_m(city: City) -> Floats:
     return np.asarray(np.maximum(base_m + walls["height_m"], least_m))
 
 
-def street_levels_m(
-    ground: Ground, decks_m: Floats | None, patches: Records, x: Floats, y: Floats, patch: Ints
-) -> Floats:
+def street_levels_m(ground: Ground, patches: Records, x: Floats, y: Floats, patch: Ints) -> Floats:
     """Return the height of the ground under points, or of the deck where their patch is a bridge.
 
     A patch of -1 is no street.
     """
     z_m = heights_at(ground, x, y)
-    if decks_m is not None and len(decks_m):
-        on = np.flatnonzero((patch >= 0) & ~np.isnan(decks_m[patch, 0]))
-        piece, (start_m, end_m) = patches[patch[on]], decks_m[patch[on]].T
-        start = piece["ax"] + 1j * piece["ay"]
+    if not is_flat(ground):
+        on = np.flatnonzero((patch >= 0) & np.isfinite(patches["deck_a_m"][patch]))
+        piece = patches[patch[on]]
+        start, start_m = piece["ax"] + 1j * piece["ay"], piece["deck_a_m"]
         along = ((x[on] + 1j * y[on] - start) / (piece["bx"] + 1j * piece["by"] - start)).real
-        z_m[on] = np.maximum(start_m + (end_m - start_m) * np.clip(along, 0, 1), z_m[on])
+        z_m[on] = np.maximum(start_m + (piece["deck_b_m"] - start_m) * along.clip(0, 1), z_m[on])
     return z_m

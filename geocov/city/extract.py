@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 import geopandas as gpd
 
+from geocov.notes import Notes
+
 ATTRIBUTION = "© OpenStreetMap contributors, ODbL"
 
 
@@ -21,7 +23,7 @@ class Extract:
             side. Columns: ``height_m`` (NaN if unknown), ``height_source`` (height, levels, raster
             or "") and ``kind``, the value of OSM's ``building``.
         open_spaces: Valid Polygons known not to be built up: parks, water, car parks, railways.
-        warnings: What was dropped or mended while reading, as sentences for the user.
+        notes: What was dropped or mended while reading, as sentences for the user.
         poles: Points with ``osm_id``, whose ``highway`` is street_lamp or traffic_signals.
         raised: As ``buildings``, but with open air up to ``bottom_m``. ``height_m`` is the top.
     """
@@ -30,7 +32,7 @@ class Extract:
     squares: gpd.GeoDataFrame
     buildings: gpd.GeoDataFrame
     open_spaces: gpd.GeoDataFrame
-    warnings: list[str] = field(default_factory=list)
+    notes: Notes = field(default_factory=Notes)
     poles: gpd.GeoDataFrame = field(
         default_factory=lambda: gpd.GeoDataFrame({"osm_id": [], "highway": []}, geometry=[])
     )

@@ -10,6 +10,9 @@ from pyproj import CRS, Transformer
 from geocov._arrays import Floats, Geometries
 from geocov._threads import in_parts
 
+# Along the equator, and within 0.7% along any meridian. It is for sizes, never for positions.
+METRES_PER_DEGREE = 111_320.0
+
 
 @dataclass(frozen=True)
 class Frame:

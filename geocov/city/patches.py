@@ -29,10 +29,8 @@ PATCH = np.dtype(
         ("length_m", "f4"),  # What it counts as street length.
         ("width_m", "f4"),  # Wall to wall.
         ("roof_m", "f4"),
-        (
-            "deck_m",
-            "f4",
-        ),  # A bridge's, above sea level. Minus infinity off bridges and without terrain.
+        ("deck_a_m", "f4"),  # A bridge's deck at either end, above sea level. It is minus
+        ("deck_b_m", "f4"),  # infinity off bridges and without terrain.
         ("street", "i4"),
     ]
 )
@@ -56,7 +54,7 @@ def cut_patches(lines: Geometries) -> tuple[Records, Ints]:
         share = ((rank + shift) / count[piece])[:, None]
         patches[x], patches[y] = (start[piece] * (1 - share) + end[piece] * share).T
     patches["length_m"] = (length_m / count)[piece]
-    patches["deck_m"] = -np.inf
+    patches["deck_a_m"] = patches["deck_b_m"] = -np.inf
     patches["street"] = line[first][piece]
     return patches, piece
 
@@ -133,13 +131,12 @@ def _locate(
                 patch = patches[item]
                 gap = (patch.x - x) ** 2 + (patch.y - y) ** 2
                 # Where streets lie one above another, the cells are the upper one's.
-                if (
-                    gap < least and patch.deck_m >= deck_m - _STOREY_M
-                ) or patch.deck_m > deck_m + _STOREY_M:
+                own_m = (patch.deck_a_m + patch.deck_b_m) * np.float32(0.5)
+                if (gap < least and own_m >= deck_m - _STOREY_M) or own_m > deck_m + _STOREY_M:
                     ax, ay, bx, by = patch.ax - x, patch.ay - y, patch.bx - x, patch.by - y
                     reach_m = patch.left_m if ax * by > ay * bx else patch.right_m
                     if gap_squared(ax, ay, bx, by) <= reach_m * reach_m:
-                        nearest, least, deck_m = item, gap, patch.deck_m
+                        nearest, least, deck_m = item, gap, own_m
         if nearest >= 0 and _is_walled_off(walls, patches[nearest], x, y):
             nearest = -1
         found[i] = nearest

@@ -4,8 +4,9 @@ from typing import Any
 
 import geocov
 from geocov.cli.compare import rows_line
-from geocov.cli.console import say, warn
+from geocov.cli.console import say, show_notes
 from geocov.cli.options import Floor, Logs, OutFolder, Overwrite, Sites, evaluating
+from geocov.notes import notes_in
 
 
 @evaluating
@@ -20,7 +21,7 @@ def calibrate(
     """Fit the model to a drive test, and write a folder for --calibration."""
     result = geocov.calibrate(sites, logs, out, floor_dbm=floor_dbm, overwrite=overwrite, **options)
     found = result.metrics
-    warn(found["warnings"])
+    show_notes(notes_in(found))
     say(
         rows_line(found),
         f"RMSE before: {found['uncalibrated']['rmse_db']:.1f} dB",

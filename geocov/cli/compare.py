@@ -5,8 +5,9 @@ from typing import Annotated, Any
 import typer
 
 import geocov
-from geocov.cli.console import say, warn
+from geocov.cli.console import say, show_notes
 from geocov.cli.options import Floor, Logs, OutFolder, Overwrite, Sites, evaluating
+from geocov.notes import notes_in
 
 
 @evaluating
@@ -24,7 +25,7 @@ def compare(
         sites, logs, out, floor_dbm=floor_dbm, ranking=ranking, overwrite=overwrite, **options
     )
     found = result.metrics
-    warn(found["warnings"])
+    show_notes(notes_in(found))
     say(
         rows_line(found),
         f"Measured minus predicted: bias {found['bias_db']:+.1f} dB, standard deviation "

@@ -1,13 +1,15 @@
-"""Progress, warnings and errors on the terminal. Users' text is never read as markup."""
+"""Progress, notes and errors on the terminal. Users' text is never read as markup."""
 
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 
 import typer
 
 import geocov
 from geocov.cli.progress import bars, lines
+from geocov.errors import NAMING_FLAGS
+from geocov.notes import Notes, Weight
 from geocov.progress import Progress
 
 _display = ExitStack()  # The progress that is on show.
@@ -29,16 +31,19 @@ def above(level_dbm: float, settings: Mapping[str, object]) -> str:
     return f"{'RSRP above' if settings['level'] == 'rsrp' else 'Above'} {level_dbm:g} dBm"
 
 
-def warn(warnings: Iterable[str]) -> None:
-    """Print what the user should be aware of."""
+def show_notes(notes: Notes) -> None:
+    """Print the notes that change the result, and then faintly those for the record."""
     _display.close()
-    for warning in warnings:
-        typer.echo(typer.style("Note: ", fg="yellow") + warning, err=True)
+    for text in notes.of_weight(Weight.RESULT):
+        typer.echo(typer.style("Note: ", fg="yellow") + text, err=True)
+    for text in notes.of_weight(Weight.RECORD):
+        typer.secho(f"For the record: {text}", dim=True, err=True)
 
 
 @contextmanager
 def session() -> Iterator[Progress]:
     """Show progress while a command runs, and turn its expected errors into status 2."""
+    token = NAMING_FLAGS.set(True)
     try:
         yield _display.enter_context(bars() if sys.stderr.isatty() else lines())
     except geocov.GeocovError as error:
@@ -46,4 +51,5 @@ def session() -> Iterator[Progress]:
         typer.echo(typer.style("Error: ", fg="red", bold=True) + str(error), err=True)
         raise typer.Exit(2) from None
     finally:
+        NAMING_FLAGS.reset(token)
         _display.close()

@@ -9,7 +9,7 @@ import typer
 
 import geocov
 from geocov.cli import options
-from geocov.cli.console import say, session, warn
+from geocov.cli.console import say, session, show_notes
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -41,7 +41,7 @@ def inspect(
         table = _read(files, kind, reading | {"encoding": encoding, "config": config})
         for inspection in table.attrs["tables"]:
             say(*_describe(inspection), "")
-        warn(table.attrs["warnings"])
+        show_notes(table.attrs["warnings"])
 
 
 def _read(files: list[Path], kind: str | None, reading: dict[str, Any]) -> "gpd.GeoDataFrame":
@@ -65,7 +65,7 @@ def _read(files: list[Path], kind: str | None, reading: dict[str, Any]) -> "gpd.
         inspection["unread"] + [v for values in inspection["examples"] for v in values]
     )
     if _LIKE_LEVELS.search(unread):
-        sites.attrs["warnings"].append(f"If this is a log: {as_log}")
+        sites.attrs["warnings"].add(f"If this is a log: {as_log}")
     return sites
 
 

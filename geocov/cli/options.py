@@ -59,7 +59,7 @@ Encoding = Annotated[
     str | None, _option("--encoding", "NAME", "Such as gbk. Default: detect it.", _TABLES)
 ]
 Config = Annotated[Path | None, _option("--config", "FILE.toml", "Settings file.", _MODEL)]
-_KINDS: dict[object, type] = {float: float, bool: bool}
+_KINDS: dict[object, type] = {float | None: float, bool | None: bool}
 _SHARED = {
     "osm": Annotated[
         list[Path] | None,

@@ -9,8 +9,9 @@ from typing import Annotated, Any
 import typer
 
 import geocov
-from geocov.cli.console import above, percent, say, warn
+from geocov.cli.console import above, percent, say, show_notes
 from geocov.cli.options import Area, OutFolder, Overwrite, Workers, evaluating
+from geocov.notes import notes_in
 
 
 def _of_new_sites(flag: str, metavar: str, default: str) -> Any:
@@ -71,7 +72,7 @@ def plan(
             **options,
         )
     summary, folder = result.summary, result.folder
-    warn(summary["warnings"])
+    show_notes(notes_in(summary))
     say(
         _sites(summary),
         f"{above(summary['level_dbm'], summary['settings'])}: {percent(summary['covered_share'])} "

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import geocov
-from geocov.cli.console import say, warn
+from geocov.cli.console import say, show_notes
 from geocov.cli.options import OutFile, Overwrite, Sites, evaluating
 
 
@@ -22,5 +22,5 @@ def predict(
 ) -> None:
     """Predict and explain the level at each point of a table, as CSV."""
     result = geocov.predict(sites, points, out, overwrite=overwrite, **options)
-    warn(result.attrs["warnings"])
+    show_notes(result.attrs["warnings"])
     say(f"Wrote {len(result):,} points to {out}")

@@ -7,8 +7,9 @@ from typing import Annotated, Any
 import typer
 
 import geocov
-from geocov.cli.console import above, percent, say, session, warn
+from geocov.cli.console import above, percent, say, session, show_notes
 from geocov.cli.options import Area, OutFolder, Overwrite, Sites, Workers, evaluating
+from geocov.notes import notes_in
 
 
 @partial(evaluating, rasters=True)
@@ -58,7 +59,7 @@ def _summarise(result: "geocov.Run") -> None:
     sources = summary["city"]["height_sources"]
     heights = ", ".join(f"{name} {share:.0%}" for name, share in sources.items())
     ground = coverage.get("outdoors")
-    warn(summary["warnings"])
+    show_notes(notes_in(summary))
     say(
         f"Sites: {len(coverage['sites']):,}, model {settings['model']}, "
         f"{coverage['cells']:,} {'outdoor' if ground else 'street'} cells "

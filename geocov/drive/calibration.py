@@ -14,6 +14,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from geocov.city.frame import Frame
 from geocov.drive import correction
 from geocov.drive.beams import Beam, stated_beam, turn_deg, with_beam
+from geocov.notes import Notes
 from geocov.radio.site import Site
 
 _SAME_PLACE_M, _SAME_HEIGHT_M, _SAME_BAND = 10.0, 1.0, 0.1
@@ -111,9 +112,9 @@ class Calibrator:
     knots: pd.DataFrame
 
     def apply(
-        self, frame: Frame, table: pd.DataFrame, sites: Sequence[Site]
-    ) -> tuple[list[Site], dict[str, list[str]]]:
-        """Calibrate placed sites. Also return, by remark, the ids of those that have changed."""
+        self, frame: Frame, table: pd.DataFrame, sites: Sequence[Site], notes: Notes
+    ) -> list[Site]:
+        """Calibrate placed sites, and note those that have changed since the drive."""
         entries = {entry.id: entry for entry in self.record.sites}
         knots = self.knots.groupby("key").indices
         remarks, calibrated = defaultdict(list), []
@@ -133,7 +134,9 @@ class Calibrator:
             if same_antenna and entry.key in knots:
                 field = _field(frame, site, entry, self.knots.iloc[knots[entry.key]])
             calibrated.append(self._levelled(with_beam(site, beam, values), entry, field))
-        return calibrated, remarks
+        for remark, ids in remarks.items():
+            notes.add(remark + ": {ids}.", ids=ids)
+        return calibrated
 
     def _levelled(self, site: Site, level: Level, field: correction.Field | None) -> Site:
         record, change = self.record, None

@@ -1,6 +1,5 @@
 """The legs, turns and terms behind the level at a point."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,10 +8,10 @@ import pandas as pd
 
 from geocov._arrays import Floats, Ints
 from geocov.engine.points import Spots, batches, by_mast, only
-from geocov.radio.evaluator import Evaluator, Reception, free_space_db, to_db
+from geocov.radio.evaluator import Evaluator, to_db
 from geocov.radio.site import Site
-from geocov.sight.angles import turn_between
 from geocov.sight.paths import Paths
+from geocov.sight.polylines import polylines
 
 _COLUMNS = [
     "street_class",
@@ -55,22 +54,13 @@ def explain(evaluator: Evaluator, sites: Sequence[Site], spots: Spots, site: Int
 def path_points(evaluator: Evaluator, site: Site, spot: Spots) -> Floats:
     """Return the positions along the strongest path from a site to one spot within its range."""
     paths = evaluator.trace(site, batches(evaluator, *spot[:3])[0])
-    route = evaluator.receive(site, paths).levels[0]["route"]
-    points, arrival = [(spot.x[0], spot.y[0])], paths.routes[route]["arrival"] if route >= 0 else -1
-    while arrival >= 0:
-        corner = paths.corners[paths.arrivals[arrival]["corner"]]
-        points.append((corner["x"], corner["y"]))
-        arrival = paths.arrivals[arrival]["parent"]
-    return np.array([site.view[:2], *points[::-1]])
+    points = polylines(paths, evaluator.receive(site, paths).levels["route"]).points[0]
+    return np.column_stack([points.real, points.imag])
 
 
 def _rows(evaluator: Evaluator, site: Site, paths: Paths) -> pd.DataFrame:
-    reception, job = evaluator.receive(site, paths), evaluator.evaluate(site, paths)
-    links, levels, model_db = paths.links, reception.levels, -to_db(job.levels["gain"])
-    slant_m = np.hypot(links["distance_m"], np.maximum(abs(links["drop_m"]), 1.0), dtype=float)
-    free_db = free_space_db(slant_m, site.siting.frequency_mhz)
-    terms = evaluator.model.split(job, evaluator.parameters) or [model_db - free_db]
-    routes = [_strongest_path(reception, index) for index in range(len(links))]
+    (_, levels), terms = evaluator.receive_terms(site, paths)
+    links, lines = paths.links, polylines(paths, levels["route"])
     nearest_m, farthest_m = evaluator.model.validity.distances_for(site.siting)
     values: list[Any] = [
         links["street_class"],
@@ -78,9 +68,9 @@ def _rows(evaluator: Evaluator, site: Site, paths: Paths) -> pd.DataFrame:
         to_db(levels["power"]) + site.eirp_dbm,
         links["distance_m"].astype(float),
         to_db(levels["power"] / levels["gain"]),
-        [len(turns) for _, turns in routes],
-        [" ".join(f"{leg_m:.1f}" for leg_m in legs) for legs, _ in routes],
-        [" ".join(f"{math.degrees(turn):.1f}" for turn in turns) for _, turns in routes],
+        lines.corners,
+        _as_text(lines.legs_m, lines.corners + 1),
+        _as_text(lines.turns_deg, lines.corners),
         links["built_m"].astype(float),
         np.maximum(1.0 - levels["corner_share"].astype(float) - levels["roof_share"], 0.0),
         levels["corner_share"].astype(float),
@@ -89,29 +79,11 @@ def _rows(evaluator: Evaluator, site: Site, paths: Paths) -> pd.DataFrame:
         (levels["in_range"] > 0)
         & (nearest_m <= links["distance_m"])
         & (links["distance_m"] <= farthest_m),
-        free_db,
         *terms,
-        -to_db(levels["gain"]) - model_db,
     ]
     return pd.DataFrame(dict(zip(columns(evaluator), values, strict=True)))
 
 
-def _strongest_path(reception: Reception, index: int) -> tuple[list[float], list[float]]:
-    """Return a link's legs and turns from the site on; the straight line if it has no route."""
-    paths, link, route = (
-        reception.paths,
-        reception.paths.links[index],
-        reception.levels[index]["route"],
-    )
-    if route < 0:
-        return [link["distance_m"]], []
-    arrival = paths.arrivals[paths.routes[route]["arrival"]]
-    corner = paths.corners[arrival["corner"]]
-    dx, dy = paths.origin.x - corner["x"] + link["dx"], paths.origin.y - corner["y"] + link["dy"]
-    legs = [math.hypot(dx, dy), arrival["leg_m"]]
-    turns = [turn_between(arrival["heading"], math.atan2(dy, dx))]
-    while arrival["parent"] >= 0:
-        turns.append(arrival["turn"])
-        arrival = paths.arrivals[arrival["parent"]]
-        legs.append(arrival["leg_m"])
-    return legs[::-1], turns[::-1]
+def _as_text(values: Floats, counts: Ints) -> list[str]:
+    rows = zip(values.tolist(), counts.tolist(), strict=True)
+    return [" ".join(f"{value:.1f}" for value in row[:count]) for row, count in rows]

@@ -10,7 +10,7 @@ from pyproj.exceptions import CRSError
 from geocov._arrays import Bools, Floats, Ints
 from geocov._jit import kernel
 from geocov.city.buckets import Buckets, column_of, filed_in, row_of
-from geocov.city.frame import Frame
+from geocov.city.frame import METRES_PER_DEGREE, Frame
 from geocov.city.outdoors import TOUCHING_M
 from geocov.city.patches import are_outdoors, locate
 from geocov.city.walls import nearest_walls
@@ -106,8 +106,8 @@ def projected_crs(crs: str) -> CRS:
 def check_size(lon: Floats, lat: Floats, radius_m: float, resolution_m: float) -> None:
     """Refuse, before any map is read, sites whose grid would be too large to be meant."""
     east = (lon - lon[0] + 180) % 360 - 180
-    width_m = np.ptp(east) * 111_320 * np.cos(np.radians(lat)).max() + 2 * radius_m
-    height_m = np.ptp(lat) * 111_130 + 2 * radius_m
+    width_m = np.ptp(east) * METRES_PER_DEGREE * np.cos(np.radians(lat)).max() + 2 * radius_m
+    height_m = np.ptp(lat) * METRES_PER_DEGREE + 2 * radius_m
     cells = width_m * height_m / resolution_m**2
     if cells > MOST_CELLS:
         raise InputError(

@@ -102,13 +102,8 @@ def _discs(grid: Grid, sites: Sequence[Site]) -> tuple[Floats, Floats, Floats, F
 
 def tile_keys(work: Work, tiles: Sequence[Tile]) -> list[str]:
     """Name each tile by everything that its values depend on, the code included."""
-    evaluator, scene = work.evaluator, work.evaluator.scene
     shared = _digest(
-        (source_digest(__name__), source_digest(type(evaluator.parameters).__module__)),
-        (scene.walls.table, scene.patches, *scene.corners, scene.reach_m),
-        (*scene.relief.ground, scene.relief.decks_m, scene.relief.raised.table),
-        (evaluator.model_name, evaluator.parameters, *evaluator.streets),
-        (work.grid, work.outdoors),
+        (source_digest(__name__), work.grid, work.outdoors), work.evaluator.fingerprint()
     )
     sites = {site for tile in tiles for site in tile.sites}
     known = {

@@ -32,12 +32,7 @@ def umi_los_loss_db(
     Beyond, it is 32.4 + 40 lg d + 20 lg f − 9.5 lg(B² + (h_b − h_m)²). B = 4·(h_b − 1)·(h_m − 1)/λ,
     with each of the two heights in brackets held at 0.1 m or more.
     """
-    rise_m = tx_height_m - rx_height_m
-    breakpoint_m = plane_earth.breakpoint_m(frequency_mhz, tx_height_m - 1.0, rx_height_m - 1.0)
-    lg_distance = _lg_slant(distance_m, rise_m)
-    beyond_db = 19.0 * (lg_distance - _lg_slant(breakpoint_m, rise_m))
-    near_db = 32.4 + 21.0 * lg_distance + 20.0 * np.log10(frequency_mhz / 1000.0)
-    return near_db + select(distance_m > breakpoint_m, beyond_db, 0.0)
+    return _los_db(distance_m, frequency_mhz, tx_height_m, rx_height_m, 32.4, 21.0)
 
 
 @formula
@@ -67,12 +62,7 @@ def uma_los_loss_db(
     Beyond, it is 28 + 40 lg d + 20 lg f − 9 lg(B² + (h_b − h_m)²). The standard's environment
     height is 1 m here, though it draws one at random for a mobile at 13 m or more.
     """
-    rise_m = tx_height_m - rx_height_m
-    breakpoint_m = plane_earth.breakpoint_m(frequency_mhz, tx_height_m - 1.0, rx_height_m - 1.0)
-    lg_distance = _lg_slant(distance_m, rise_m)
-    beyond_db = 18.0 * (lg_distance - _lg_slant(breakpoint_m, rise_m))
-    near_db = 28.0 + 22.0 * lg_distance + 20.0 * np.log10(frequency_mhz / 1000.0)
-    return near_db + select(distance_m > breakpoint_m, beyond_db, 0.0)
+    return _los_db(distance_m, frequency_mhz, tx_height_m, rx_height_m, 28.0, 22.0)
 
 
 @formula
@@ -110,6 +100,18 @@ def sector_loss_db(
     across = ((horizontal_deg + 180.0) % 360.0 - 180.0) / horizontal_beamwidth_deg
     up = vertical_deg / vertical_beamwidth_deg
     return np.minimum(12.0 * (across**2 + up**2), max_loss_db)
+
+
+@formula
+def _los_db(
+    ground_m: Values, frequency_mhz: Values, tx_m: Values, rx_m: Values, db: Values, slope: Values
+) -> Values:
+    """Rise from ``db`` by ``slope`` per decade up to the breakpoint, and by 40 dB beyond it."""
+    breakpoint_m = plane_earth.breakpoint_m(frequency_mhz, tx_m - 1.0, rx_m - 1.0)
+    lg_distance = _lg_slant(ground_m, tx_m - rx_m)
+    beyond_db = (40.0 - slope) * (lg_distance - _lg_slant(breakpoint_m, tx_m - rx_m))
+    near_db = db + slope * lg_distance + 20.0 * np.log10(frequency_mhz / 1000.0)
+    return near_db + select(ground_m > breakpoint_m, beyond_db, 0.0)
 
 
 @formula

@@ -35,8 +35,9 @@ def coverage_matrix(
 
     def cover(mast: list[int]) -> None:
         paths = evaluator.trace(sites[mast[0]], receivers)
-        for row in mast:
-            gain = evaluator.receive(sites[row], paths).levels["power"].astype(float)
+        receptions = evaluator.receive_each([sites[row] for row in mast], paths)
+        for row, reception in zip(mast, receptions, strict=True):
+            gain = reception.levels["power"].astype(float)
             reached = to_db(gain * 10 ** (sites[row].eirp_dbm / 10)) >= level_dbm
             rows[row] = np.sort(columns[paths.links["receiver"][reached]])
 

@@ -140,7 +140,7 @@ def assemble(
             power += straight * direct_gain(job.antenna, link)
             level.power = max(power * level.gain / total, LEAST_GAIN)
             level.corner_share, level.roof_share = gain / total, 0.0
-            level.in_range, level.error_db = in_range(job, link, level.route), 0.0
+            level.in_range = in_range(job, link, level.route)
 
     evaluate.__qualname__ = f"evaluate_{straight_db.__name__}"
     return kernel(evaluate, module=straight_db.__module__)

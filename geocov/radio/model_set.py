@@ -21,7 +21,7 @@ LEVEL = np.dtype(
         ("roof_share", "f4"),  # and over the roofs. The straight line has the rest.
         ("route", "i4"),  # The strongest route, or -1.
         ("in_range", "i4"),  # 0 where the path, rather than the site, is outside the model's range.
-        ("error_db", "f4"),  # The standard deviation of its error, or 0 for that of its class.
+        ("error_db", "f4"),  # The standard deviation of its error. See `own_errors`.
     ]
 )
 LEAST_GAIN = 1e-30
@@ -72,10 +72,11 @@ class ModelSet:
         search: Which paths it needs from a site.
         evaluate: Fills ``job.levels``, given parameters like ``defaults``.
         terms: The column and the label of each part of its loss beyond free space.
-        split: Returns those parts in dB, given an evaluated job.
+        evaluate_terms: Does as ``evaluate``, and returns those parts in dB.
         aim: Turns the levels of another antenna with the same `Siting` into a job's own, if it
             can, and says whether it did. That is quicker than evaluating them.
         by_plots: Whether open ground shares its views of the corners, as a street's cells do.
+        own_errors: Whether it gives each link an error, in place of that of its class.
     """
 
     name: str
@@ -88,6 +89,7 @@ class ModelSet:
     search: Callable[[Siting], Search]
     evaluate: Callable[[Job, Any], None]
     terms: Mapping[str, str] = field(default_factory=dict)
-    split: Callable[[Job, Any], Sequence[Floats]] = lambda *_: ()
+    evaluate_terms: Callable[[Job, Any], Sequence[Floats]] | None = None
     aim: Callable[[Job, Antenna, Any], bool] = lambda *_: False
     by_plots: bool = False
+    own_errors: bool = False

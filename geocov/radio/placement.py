@@ -51,22 +51,33 @@ def place_sites(
         else:
             beam = (row["tilt_deg"], row["beamwidth_deg"], row["vertical_beamwidth_deg"])
             pattern = antenna.sector(bearing_deg, *beam)
-        place = map(float, (x[i], y[i], height_m[i], rx_height_m, radius_m))
-        around = (
-            wall_m[i],
-            toward[i].real,
-            toward[i].imag,
-            width_m[i],
-            roof_m[i],
-            built[i],
-            close[i],
+        view = Viewpoint(
+            x=float(x[i]),
+            y=float(y[i]),
+            height_m=float(height_m[i]),
+            rx_height_m=float(rx_height_m),
+            radius_m=float(radius_m),
+            within=int(within[i]),
+            base_m=float(base_m[i]),
+            axis=float(axis[i]),
         )
-        setting = map(float, (row["frequency_mhz"], height_m[i], rx_height_m, *around))
+        siting = Siting(
+            frequency_mhz=float(row["frequency_mhz"]),
+            tx_height_m=view.height_m,
+            rx_height_m=view.rx_height_m,
+            wall_m=float(wall_m[i]),
+            wall_dx=float(toward[i].real),
+            wall_dy=float(toward[i].imag),
+            width_m=float(width_m[i]),
+            roof_m=float(roof_m[i]),
+            built_share=float(built[i]),
+            close_share=float(close[i]),
+        )
         sites.append(
             Site(
                 id=row["id"],
-                view=Viewpoint._make([*place, int(within[i]), float(base_m[i]), float(axis[i])]),
-                siting=Siting._make(setting),
+                view=view,
+                siting=siting,
                 antenna=pattern,
                 eirp_dbm=row["power_dbm"] + row["gain_dbi"],
                 placement=str(placement[i]),
@@ -130,7 +141,7 @@ def _settle(
 
 def _bases_m(city: City, x: Floats, y: Floats, within: Ints) -> Floats:
     """Return the level from which each antenna's height counts. On a roof, it is the building's."""
-    base_m = street_levels_m(city.ground, city.decks_m, city.patches, x, y, city.locate(x, y))
+    base_m = street_levels_m(city.ground, city.patches, x, y, city.locate(x, y))
     if base_m.any():
         roofed = np.flatnonzero(within)
         site, footprint = containing(city.obstacles[: city.buildings], x[roofed], y[roofed])

@@ -14,7 +14,7 @@ from geocov._arrays import Floats
 from geocov.city.frame import Frame
 from geocov.city.terrain.dem import FINEST_M, MOST_NODES, Dem
 from geocov.errors import InputError
-from geocov.notes import note
+from geocov.notes import Note, note
 from geocov.read.raster import metres_per_unit, open_raster, read_heights
 
 # The tags by which a raster says that it holds roofs, and whom to credit.
@@ -59,7 +59,7 @@ class _Mosaic:
 
 def read_dems(
     sources: Sequence[DemFile], frame: Frame, bounds: Floats
-) -> tuple[list[Dem], list[str]]:
+) -> tuple[list[Dem], list[Note]]:
     """Read what lies within bounds in the frame. Where files overlap, the first one counts.
 
     Returns:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from geocov._arrays import Bools, Ints
 from geocov.errors import InputError
-from geocov.notes import listed
+from geocov.notes import Note, Notes, Weight, listed, note
 from geocov.read.tables.columns import LEVELS_DBM
 from geocov.read.tables.inspection import Inspection, format_of, inspect_table
 from geocov.read.tables.labels import read_cell_ids, whole_numbers
@@ -54,8 +54,8 @@ def read_logs(
     (the inspection of each layout).
     """
     schema = Schema(LOGS, columns)
-    warnings: list[str] = []
-    found = _gather(sources, warnings)
+    notes = Notes()
+    found = _gather(sources, notes)
     labels = _labels(found)
     logs = [
         _read_log(open_table(source, schema, encoding), label, crs)
@@ -68,14 +68,14 @@ def read_logs(
     if rows_read == dropped.total():
         raise _nothing_usable(logs, dropped)
     inspections = _accounts(logs)
-    warnings += _once_each(logs)
+    notes += _once_each(logs)
     if dropped:
-        warnings.append(f"{dropped.total():,} of {rows_read:,} rows dropped: {_tally(dropped)}.")
+        notes.add(f"{dropped.total():,} of {rows_read:,} rows dropped: {_tally(dropped)}.")
 
     kept = {name: np.concatenate([log.kept[name] for log in logs]) for name in logs[0].kept}
     drive = point_frame(kept)
     drive.attrs = {
-        "warnings": warnings,
+        "warnings": notes,
         "tables": inspections,
         "rows_read": rows_read,
         "dropped": dict(dropped),
@@ -99,19 +99,20 @@ def _accounts(logs: list[_Log]) -> list[Inspection]:
     return inspections
 
 
-def _once_each(logs: list[_Log]) -> list[str]:
+def _once_each(logs: list[_Log]) -> list[Note]:
     """Join the notes that several files share."""
-    files: dict[str, list[str]] = {}
+    files: dict[tuple[str, Weight], list[str]] = {}
     for table in (log.table for log in logs):
-        for warning in table.warnings:
-            files.setdefault(warning.removeprefix(f"{table.name}: "), []).append(table.name)
+        for text in table.notes:
+            sentence = text.removeprefix(f"{table.name}: ")
+            files.setdefault((sentence, text.weight), []).append(table.name)
     return [
-        f"{names[0]}{f' and {len(names) - 1:,} more' * (len(names) > 1)}: {sentence}"
-        for sentence, names in files.items()
+        note(f"{listed(names, 1)}: {sentence}", weight)
+        for (sentence, weight), names in files.items()
     ]
 
 
-def _gather(sources: "Source | Iterable[Source]", warnings: list[str]) -> list[Any]:
+def _gather(sources: "Source | Iterable[Source]", notes: Notes) -> list[Any]:
     """List the tables of a drive: folders opened, and each file once."""
     given = [sources] if isinstance(sources, str | os.PathLike | pd.DataFrame) else sources
     found: dict[object, Any] = {}
@@ -119,15 +120,15 @@ def _gather(sources: "Source | Iterable[Source]", warnings: list[str]) -> list[A
         if not isinstance(source, str | os.PathLike):
             found[len(found)] = source
             continue
-        for path in _files(Path(source).expanduser(), warnings):
+        for path in _files(Path(source).expanduser(), notes):
             if found.setdefault(path.resolve(), path) is not path:
-                warnings.append(f"{path} is given twice, and read once.")
+                notes.add(f"{path} is given twice, and read once.", Weight.RECORD)
     if not found:
         raise InputError("No log was given. Name at least one file or folder.")
     return list(found.values())
 
 
-def _files(path: Path, warnings: list[str]) -> list[Path]:
+def _files(path: Path, notes: Notes) -> list[Path]:
     if not path.is_dir() or path.suffix.lower() == ".gdb":
         return [path]
     entries = sorted(entry for entry in path.iterdir() if not entry.name.startswith((".", "~$")))
@@ -138,7 +139,7 @@ def _files(path: Path, warnings: list[str]) -> list[Path]:
         raise InputError(f"The folder {path} holds no logs. Name the files themselves.")
     shapefiles = {log.stem for log in logs if log.suffix.lower() == ".shp"}
     if others := sorted(e.name for e in {*entries} - {*logs} if e.stem not in shapefiles):
-        warnings.append(f"{path}: not read as logs: {listed(others, 3)}.")
+        notes.add(f"{path}: not read as logs: {listed(others, 3)}.")
     return logs
 
 
@@ -186,9 +187,9 @@ def _read_log(table: Table, label: str, crs: str | None) -> _Log:
                 example = table.cell_at(places[0], column)
         keep &= ~faulty
     if not keep.any():
-        table.warn("no row is usable.")
+        table.note("no row is usable.")
     if "operator" in table and len(operators := set(table.codes("operator")[keep]) - {""}) > 1:
-        table.warn(f"the rows are from several operators: {listed(sorted(operators))}.")
+        table.note(f"the rows are from several operators: {listed(sorted(operators))}.")
     table.idle.add("operator")
 
     files, rows = _origins(table, label)

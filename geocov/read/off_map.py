@@ -1,26 +1,23 @@
 """Cutting a table of sites down to those of one map, and the limit on their number."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from geocov._arrays import Bools, Floats
-from geocov.api.shared.city_loading import load_city
-from geocov.api.shared.options import Options
-from geocov.api.shared.provenance import Provenance
 from geocov.city.build import City
+from geocov.city.frame import METRES_PER_DEGREE
 from geocov.errors import InputError
-from geocov.radio.placement import FARTHEST_FROM_STREET_M
+from geocov.notes import Notes
 from geocov.read.tables.positions import read_positions
 from geocov.read.tables.table import Table
-from geocov.settings import Settings
 
 MOST_SITES = 500_000
 
 # Sites within this span are one city's, and a large extract is cut to them as it is for a run.
 _ONE_CITY_DEG = 1.0
-_M_PER_DEG = 110_000.0
 _SKIPPED = (
     "{count:,} of {total:,} sites are left out: more than {limit_m:g} m from the map's streets."
 )
@@ -38,9 +35,18 @@ def check_count(count: int, name: str, *, skipped: bool) -> None:
 
 
 def on_the_map(
-    table: Table, crs: Any, options: Options, settings: Settings, provenance: Provenance
+    table: Table,
+    crs: Any,
+    city_round: Callable[[pd.DataFrame | None], City],
+    limit_m: float,
+    notes: Notes,
 ) -> Table:
-    """Return the rows that lie on the map. The others' cells are not read, and may hold junk."""
+    """Return the rows that lie on the map. The others' cells are not read, and may hold junk.
+
+    Args:
+        city_round: Loads the map round some ``lon`` and ``lat``, or given None the whole of it.
+        limit_m: How far from a street a site may be.
+    """
     if not len(table):
         return table
     positions = read_positions(table, crs)
@@ -51,11 +57,7 @@ def on_the_map(
     around = None
     if max(np.ptp(lat), np.ptp((lon - lon[0] + 180) % 360)) <= _ONE_CITY_DEG:
         around = pd.DataFrame({"lon": lon, "lat": lat}).round(3).drop_duplicates()
-    # The command loads its city afterwards, from the cache, with its terrain and its notes.
-    city, _ = load_city(
-        {**options, "terrain": None}, settings, Provenance(provenance.progress), around
-    )
-    limit_m = min(settings.radius_m, FARTHEST_FROM_STREET_M)
+    city = city_round(around)
     kept = placed.copy()
     kept[placed] = _near_streets(city, lon, lat, limit_m)
     if not kept.any():
@@ -70,9 +72,9 @@ def on_the_map(
             )
         )
     if count := int(placed.sum() - kept.sum()):
-        provenance.note(_SKIPPED, count=count, total=len(table), limit_m=limit_m)
+        notes.add(_SKIPPED, count=count, total=len(table), limit_m=limit_m)
     if count := int((~placed).sum()):
-        provenance.note(_UNPLACED, count=count, total=len(table), rows=table.where(~placed))
+        notes.add(_UNPLACED, count=count, total=len(table), rows=table.where(~placed))
     return table.take(kept)
 
 
@@ -80,6 +82,6 @@ def _near_streets(city: City, lon: Floats, lat: Floats, limit_m: float) -> Bools
     # Only a circle round the city is projected: the frame folds over far from it.
     reach_m = np.hypot(city.patches["x"], city.patches["y"]).max() + limit_m
     east = ((lon - city.frame.lon + 180) % 360 - 180) * np.cos(np.radians(lat))
-    near: Bools = np.hypot(east, lat - city.frame.lat) * _M_PER_DEG <= 1.2 * reach_m
+    near: Bools = np.hypot(east, lat - city.frame.lat) * METRES_PER_DEGREE <= 1.2 * reach_m
     near[near] = city.nearest_patches(*city.frame.project(lon[near], lat[near]), limit_m) >= 0
     return near

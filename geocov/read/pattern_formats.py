@@ -10,7 +10,7 @@ import numpy as np
 
 from geocov._arrays import Floats
 from geocov.errors import InputError
-from geocov.notes import listed
+from geocov.notes import Notes, listed
 from geocov.read.tables.decode import decode, read_bytes
 from geocov.read.tables.names import key
 from geocov.read.tables.numbers import parse_quantity
@@ -43,7 +43,7 @@ def pattern_files(pattern: str) -> list[Path]:
     return [_beside(path, suffix) for suffix in _SPLAT_SUFFIXES] if is_splat else [path]
 
 
-def as_msi(text: str, path: Path, choice: str, notes: list[str]) -> str:
+def as_msi(text: str, path: Path, choice: str, notes: Notes) -> str:
     """Return a pattern file's text in the MSI/Planet format, which it may already be in."""
     if path.suffix.lower() in _SPLAT_SUFFIXES:
         return _splat(path, notes)
@@ -88,7 +88,7 @@ def _radio_mobile(text: str, path: Path) -> str:
     return _msi(enumerate(horizontal_db), enumerate(vertical_db, -90))
 
 
-def _splat(path: Path, notes: list[str]) -> str:
+def _splat(path: Path, notes: Notes) -> str:
     """Each of two files has a turn or a tilt, and then angles with relative field strengths."""
     horizontal, vertical = (_splat_cut(path, suffix, notes) for suffix in _SPLAT_SUFFIXES)
     if vertical is not _FLAT:
@@ -103,10 +103,10 @@ def _beside(path: Path, suffix: str) -> Path:
     return path.with_suffix(suffix.upper() if path.suffix.isupper() else suffix)
 
 
-def _splat_cut(path: Path, suffix: str, notes: list[str]) -> Cut:
+def _splat_cut(path: Path, suffix: str, notes: Notes) -> Cut:
     file = _beside(path, suffix)
     if not file.exists():
-        notes.append(f"{path}: there is no {file.name} beside it, so that cut is flat.")
+        notes.add(f"{path}: there is no {file.name} beside it, so that cut is flat.")
         return _FLAT
     (turn_deg, *_), *rows = _numbers(decode(read_bytes(file), str(file)).text, file) or [[0.0]]
     if len(rows) < 2 or any(len(row) != 2 or not 0 <= row[1] <= 1.001 for row in rows):
@@ -115,7 +115,7 @@ def _splat_cut(path: Path, suffix: str, notes: list[str]) -> Cut:
             "from 0 to 1 on each."
         )
     if turn_deg:
-        notes.append(f"{file}: its first line turns it by {turn_deg:g}°, on top of the site's.")
+        notes.add(f"{file}: its first line turns it by {turn_deg:g}°, on top of the site's.")
     return [(a + turn_deg, -20 * math.log10(max(field, _LEAST_FIELD))) for a, field in rows]
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from geocov._arrays import Floats
 from geocov.errors import InputError
+from geocov.notes import Notes
 from geocov.read.pattern_formats import as_msi, split_choice
 from geocov.read.tables.decode import decode, is_binary, read_bytes
 from geocov.read.tables.numbers import normalise, parse_quantity
@@ -48,11 +49,11 @@ class Pattern(NamedTuple):
         return float(np.median(angles_deg[front_db == front_db.min()]))
 
 
-class Notes(NamedTuple):
+class PatternNotes(NamedTuple):
     """Warnings about a pattern. Those about its gain matter only where that gain is used."""
 
-    gain: list[str]
-    shape: list[str]
+    gain: Notes
+    shape: Notes
 
 
 @dataclass
@@ -67,14 +68,14 @@ def read_pattern(path: str | os.PathLike[str]) -> Pattern:
     return read_pattern_with_notes(Path(path))[0]
 
 
-def read_pattern_with_notes(path: Path) -> tuple[Pattern, Notes]:
+def read_pattern_with_notes(path: Path) -> tuple[Pattern, PatternNotes]:
     """Read a pattern, and say what had to be assumed. `FILE#NAME` is one of a table of them."""
     path, choice = split_choice(path)
     data = read_bytes(path)
     if is_binary(data):
         raise InputError(f"{path} is not a text file. Export the pattern in the MSI/Planet format.")
     text = decode(data, str(path)).text  # the encoding matters only to the name
-    notes = Notes([], [])
+    notes = PatternNotes(Notes(), Notes())
     fields, cuts = _split(as_msi(text, path, choice, notes.shape), path)
     horizontal_db, vertical_db = (_resample(cuts, title, path, notes) for title in _CUTS)
     name = fields["NAME"][1] if "NAME" in fields else ""
@@ -132,7 +133,7 @@ def _sample(line: str, number: int, path: Path) -> tuple[float, float]:
     return values[0], values[1]
 
 
-def _gain_dbi(number: int, written: str, path: Path, notes: Notes) -> float:
+def _gain_dbi(number: int, written: str, path: Path, notes: PatternNotes) -> float:
     text = normalise(written)
     unit = found[1] if (found := _GAIN_UNIT.search(text)) else ""
     value = parse_quantity(_GAIN_UNIT.sub("", text).strip(" :=,;"), {})
@@ -145,14 +146,14 @@ def _gain_dbi(number: int, written: str, path: Path, notes: Notes) -> float:
             "Write it as in 'GAIN 17 dBi'."
         )
     if unit not in ("dbi", "dbd"):
-        notes.gain.append(
+        notes.gain.add(
             f"{path}: the gain has no unit, so it is read as {value:g} dBd, which is "
             f"{value + DIPOLE_GAIN_DBI:g} dBi. If it is dBi, write that after the number."
         )
     return gain_dbi
 
 
-def _resample(cuts: dict[str, _Cut], title: str, path: Path, notes: Notes) -> Floats:
+def _resample(cuts: dict[str, _Cut], title: str, path: Path, notes: PatternNotes) -> Floats:
     if title not in cuts or not cuts[title].samples:
         raise InputError(
             f"{path} has no {title} section with values. An MSI/Planet pattern has the lines "
@@ -173,7 +174,7 @@ def _resample(cuts: dict[str, _Cut], title: str, path: Path, notes: Notes) -> Fl
                 f"{place}: {title} has values of both signs, which look like gains. "
                 "Give attenuations below the peak, which are 0 or more."
             )
-        notes.shape.append(f"{place}: the negative {title} values are read as dB below the peak.")
+        notes.shape.add(f"{place}: the negative {title} values are read as dB below the peak.")
         loss_db = -loss_db
     angle_deg, first = np.unique(angle_deg % 360, return_index=True)
     widest_deg = np.diff(angle_deg, append=angle_deg[0] + 360).max()

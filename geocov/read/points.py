@@ -1,14 +1,21 @@
 """Reading the points at which to predict."""
 
+import re
 from collections.abc import Mapping
 
 import geopandas as gpd
+import pandas as pd
 
 from geocov.read.tables.inspection import inspect_table
 from geocov.read.tables.names import Schema
 from geocov.read.tables.positions import point_frame, require_positions
 from geocov.read.tables.sources import Source, open_table
+from geocov.read.tables.table import Table, Texts
 from geocov.read.tables.vocabulary import POINTS
+
+_RETURNED = ("lat", "lon", "site_id")
+_NAME = re.compile(r"(?i)(point)?[ _]?(name|label|id|)")
+_PLAIN_NUMBER = r"(-?(0|[1-9]\d{0,14})(\.\d+)?)?"
 
 
 def read_points(
@@ -17,15 +24,51 @@ def read_points(
     columns: Mapping[str, str] | None = None,
     crs: str | None = None,
     encoding: str | None = None,
-) -> gpd.GeoDataFrame:
+) -> tuple[gpd.GeoDataFrame, pd.DataFrame]:
     """Read points into `lat`, `lon` and `site_id` ("" if none), in order and dropping none.
 
     `columns` maps our names to the table's headers, and `crs` is the system of x and y columns.
-    The result is in EPSG:4326, with `attrs` as a site table has them.
+
+    Returns:
+        The points in EPSG:4326, with `attrs` as a site table has them; and the table's other
+        columns, under a DataFrame's own index.
     """
     table = open_table(source, Schema(POINTS, columns), encoding)
     table.require_whole_rows()
     lat, lon, *_ = require_positions(table, crs)
     points = point_frame({"lat": lat, "lon": lon, "site_id": table.text("site_id")})
-    points.attrs = {"tables": [inspect_table(table, points)], "warnings": table.warnings}
-    return points
+    points.attrs = {"tables": [inspect_table(table, points)], "warnings": table.notes}
+    return points, _own_columns(source, table)
+
+
+def point_names(own: pd.DataFrame) -> list[str]:
+    """Return what the user calls each point, from the likeliest column or the index; else ""."""
+    texts = [column for _, column in own.items() if pd.api.types.is_string_dtype(column.dropna())]
+    named = [column for header, column in own.items() if _NAME.fullmatch(str(header))]
+    index = [] if own.index.equals(pd.RangeIndex(len(own))) else [own.index.to_flat_index()]
+    choices = [
+        *sorted(named, key=pd.api.types.is_numeric_dtype),
+        *(column for column in texts if column.dropna().is_unique),
+        *index,
+        [""] * len(own),
+    ]
+    return ["" if pd.isna(name) is True else str(name) for name in choices[0]]
+
+
+def _own_columns(source: Source, table: Table) -> pd.DataFrame:
+    if isinstance(source, pd.DataFrame):
+        shapes = getattr(source, "active_geometry_name", None)
+        own = pd.DataFrame(source.loc[:, [header != shapes for header in source.columns]])
+    else:
+        places = [place for place, header in enumerate(table.headers) if header]
+        own = pd.DataFrame({p: _typed(table.text_at(p)) for p in places}, range(len(table)))
+        own.columns = [table.headers[place] for place in places]
+    read = [name for name, match in table.matches.items() if match.header == name in _RETURNED]
+    return own.drop(columns=read, errors="ignore")
+
+
+def _typed(texts: Texts) -> pd.Series:
+    """Return a file's column as numbers if that loses nothing, such as a code's leading zeros."""
+    column = pd.Series(texts, dtype=str)
+    is_numeric = column.str.fullmatch(_PLAIN_NUMBER).all() and (column != "").any()
+    return pd.to_numeric(column.mask(column == "")) if is_numeric else column

@@ -8,6 +8,7 @@ import pandas as pd
 
 from geocov._arrays import Bools, Floats
 from geocov.errors import InputError
+from geocov.notes import Weight
 from geocov.read.patterns import read_pattern_with_notes
 from geocov.read.tables import equipment
 from geocov.read.tables.table import Table, Texts
@@ -34,7 +35,7 @@ def read_patterns(
             table.refuse(rows, "pattern", f"cannot be used as a pattern. {error}")
             raise
         paths[rows] = str(path)
-        table.warnings += notes.shape
+        table.notes += notes.shape
         _share_tilt(table, path.name, pattern.tilt_deg, values["tilt_deg"], rows, with_electrical)
         _check_band(table, path.name, pattern.band_mhz, used_mhz, rows)
         if (from_pattern := rows & np.isnan(gain_dbi)).any():
@@ -44,7 +45,7 @@ def read_patterns(
                 "states no gain. Give gain_dbi here.",
             )
             gain_dbi[from_pattern] = pattern.gain_dbi
-            table.warnings += notes.gain
+            table.notes += notes.gain
     return paths
 
 
@@ -56,9 +57,9 @@ def _share_tilt(
         return
     if (total := rows & with_electrical).any():
         tilt_deg[total] -= own_deg
-        table.warn(f"{name} holds {own_deg:g}° of the tilt in {table.where(total)}.")
+        table.note(f"{name} holds {own_deg:g}° of the tilt in {table.where(total)}.", Weight.RECORD)
     if (unsaid := rows & ~total & (table.text("tilt_deg") != "") & (abs(tilt_deg) > 0)).any():
-        table.warn(
+        table.note(
             f"{name} is tilted by {own_deg:g}° itself, and the tilt in {table.where(unsaid)} is "
             "added to that as a mechanical one. If it is the total, give --column "
             f'"total_tilt_deg={table.header("tilt_deg")}".'
@@ -72,7 +73,7 @@ def _check_band(
         return
     gap = used_mhz / used_mhz.clip(min(band_mhz), max(band_mhz)) - 1
     if (far := rows & (abs(gap) > _NEAR_BAND_SHARE)).any():
-        table.warn(
+        table.note(
             f"{name} is a pattern for {' to '.join(f'{mhz:g}' for mhz in band_mhz)} MHz, far from "
             f"the {used_mhz[far][0]:g} MHz of {table.where(far)}. Use the file for that band."
         )

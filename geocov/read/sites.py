@@ -89,13 +89,13 @@ def read_sites(
     _settle_antennas(table, values, patterns != "", defaults, first_beams)
     defaults.fill("cost", 1.0, matters=np.full(len(table), "cost" in table))
     if table.defaults:
-        table.warn(f"defaults used: {'; '.join(table.defaults)}.")
+        table.note(f"defaults used: {'; '.join(table.defaults)}.")
 
     read = {"id": ids, "lat": lat, "lon": lon, **values, "technology": technology}
     read |= {"pattern": patterns, "pci": table.codes("pci"), "cell_id": cell_ids}
     sites = point_frame({name: read[name] for name in _COLUMNS})
     _warn_of_lost_sectors(table, sites)
-    sites.attrs = {"tables": [inspect_table(table, sites)], "warnings": table.warnings}
+    sites.attrs = {"tables": [inspect_table(table, sites)], "warnings": table.notes}
     return sites
 
 
@@ -133,7 +133,7 @@ def _settle_antennas(
     beamwidth, vertical = values["beamwidth_deg"], values["vertical_beamwidth_deg"]
     overruled = has_pattern & ~(np.isnan(beamwidth) & np.isnan(vertical))
     if overruled.any():
-        table.warn(f"the pattern is used and the beamwidths are not in {table.where(overruled)}.")
+        table.note(f"the pattern is used and the beamwidths are not in {table.where(overruled)}.")
     beamwidth[has_pattern] = vertical[has_pattern] = np.nan
 
     all_round = (beamwidth == 360) | (
@@ -165,7 +165,7 @@ def _settle_antennas(
     tiltable = has_pattern | ~np.isnan(values["vertical_beamwidth_deg"])
     defaults.fill("tilt_deg", 0.0, matters=tiltable)
     if (idle := ~tiltable & (values["tilt_deg"] != 0)).any():
-        table.warn(
+        table.note(
             f"the tilt has no effect in {table.where(idle)}: an omnidirectional antenna needs "
             "vertical_beamwidth_deg or a pattern to be tilted."
         )
@@ -182,7 +182,7 @@ def _warn_of_lost_sectors(table: Table, sites: pd.DataFrame) -> None:
     alike = sites[["lat", "lon", "frequency_mhz"]].assign(omni=sites["azimuth_deg"].isna())
     twins = alike.duplicated(keep=False) & alike["omni"]
     if twins.any():
-        table.warn(
+        table.note(
             "these antennas share a position and a frequency, and are all omnidirectional: "
             f"{listed(sites['id'][twins].tolist())}. If they are sectors, name their directions "
             "with --column azimuth_deg=HEADER."

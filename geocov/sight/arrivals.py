@@ -152,7 +152,7 @@ def _light(
     scene: Scene, view: Viewpoint, beam_penalties: Floats, arrivals: Arrivals, in_range: Ints
 ) -> int:
     """Start a path at every corner that the antenna sees."""
-    count, (ground, _, corner_z_m, raised) = 0, scene.relief
+    count, (ground, corner_z_m, raised) = 0, scene.relief
     for index in in_range:
         x, y = scene.corners.table[index].x, scene.corners.table[index].y
         dx, dy, z_m = x - view.x, y - view.y, corner_z_m[index] if len(corner_z_m) else 0.0

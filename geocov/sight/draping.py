@@ -1,4 +1,4 @@
-"""Standing a scene on its terrain. It is built flat, so that one serves for any terrain."""
+"""Add ground heights to a scene. It is built flat, so that one serves for any terrain."""
 
 import math
 
@@ -12,7 +12,7 @@ from geocov.city.elevations import bases_m, street_levels_m, wall_tops_m
 from geocov.city.ground import Ground, is_flat
 from geocov.city.walls import Line
 from geocov.sight.hills import doubt_m, hill_on
-from geocov.sight.scene import Legs, Relief, Scene, legs_of
+from geocov.sight.scene import Legs, Relief, Scene, kept_legs, legs_of
 
 _EYE_M = 1.5
 _STRIDE = 3.0  # Once a pixel of the raster: what that misses is within the doubt.
@@ -28,11 +28,10 @@ def drape(scene: Scene, city: City) -> Scene:
     table["top_m"] = wall_tops_m(city)
     for name in ("top_m", "bottom_m"):
         raised[name] += bases_m(ground, city.raised.footprints)[raised["owner"]]
-    decks_m = np.empty((0, 2)) if city.decks_m is None else city.decks_m.astype(float)
     corners, patches = scene.corners, city.patches
 
     def places(x: Floats, y: Floats, patch: Ints) -> Floats:
-        return np.column_stack([x, y, street_levels_m(ground, decks_m, patches, x, y, patch)])
+        return np.column_stack([x, y, street_levels_m(ground, patches, x, y, patch)])
 
     first_arm = np.append(corners.arms["patch"], -1)[corners.arm_start[:-1]]
     at_corners = places(corners.table["x"], corners.table["y"], first_arm)
@@ -42,18 +41,13 @@ def drape(scene: Scene, city: City) -> Scene:
         patches=patches,
         onward=_uncut(ground, scene.onward, at_corners, at_corners),
         incoming=_uncut(ground, scene.incoming, at_patches, at_corners),
-        relief=Relief(
-            ground,
-            decks_m,
-            at_corners[:, 2].copy(),
-            scene.relief.raised._replace(table=raised),
-        ),
+        relief=Relief(ground, at_corners[:, 2].copy(), scene.relief.raised._replace(table=raised)),
     )
 
 
 def over_the_ground(scene: Scene, legs: Legs, x: Floats, y: Floats, z_m: Floats) -> Legs:
     """Return those of the legs to some points that no hill cuts."""
-    corners, (ground, _, corner_z_m, _) = scene.corners.table, scene.relief
+    corners, (ground, corner_z_m, _) = scene.corners.table, scene.relief
     if not len(corner_z_m):
         return legs
     at_corners = np.column_stack([corners["x"], corners["y"], corner_z_m])
@@ -63,8 +57,7 @@ def over_the_ground(scene: Scene, legs: Legs, x: Floats, y: Floats, z_m: Floats)
 def _uncut(ground: Ground, legs: Legs, owners: Floats, corners: Floats) -> Legs:
     kept, parts = np.empty(len(legs.table), bool), core_count()
     thread_map(lambda part: _mark(ground, legs, owners, corners, part, parts, kept), range(parts))
-    before = np.concatenate([[0], np.cumsum(kept)])
-    return Legs(before[legs.start].astype(legs.start.dtype), legs.table[kept])
+    return kept_legs(legs, kept)
 
 
 @kernel

@@ -19,14 +19,19 @@ def doubt_m(ground: Ground) -> float:
 
 
 @inline
+def ground_steps(ground: Ground, length_m: float, stride: float = 1.0) -> int:
+    """Return in how many equal steps the ground under a line is sampled: one every few nodes."""
+    return math.ceil(length_m / (stride * ground.step_m))
+
+
+@inline
 def hill_on(ground: Ground, line: Line, stride: float = 1.0) -> float:
     """Return Bullington's ν for the ground above a line, times the root of the wavelength.
 
-    It is 0 if the line clears the ground, which is sampled every ``stride`` nodes. See
-    `models.bullington`.
+    It is 0 if the line clears the ground at its `ground_steps`. See `models.bullington`.
     """
     length_m = math.sqrt(line.dx * line.dx + line.dy * line.dy)
-    steps = math.ceil(length_m / (stride * ground.step_m))
+    steps = ground_steps(ground, length_m, stride)
     ahead, behind, step = 0.0, 0.0, 1
     steps_per_m = steps / (ground.steepest * length_m + abs(line.dz) + 1e-6)
     while step < steps:

@@ -62,7 +62,7 @@ def on_streets(scene: Scene, x: Floats, y: Floats, patch: Ints) -> Receivers:
     groups["x"], groups["y"] = scene.patches["x"][patch[start]], scene.patches["y"][patch[start]]
     gap_m = np.hypot(x - scene.patches["x"][patch], y - scene.patches["y"][patch])
     groups["spread_m"] = np.maximum.reduceat(gap_m, start) + 0.01
-    z_m = street_levels_m(scene.relief.ground, scene.relief.decks_m, scene.patches, x, y, patch)
+    z_m = street_levels_m(scene.relief.ground, scene.patches, x, y, patch)
     return Receivers(x, y, z_m, order, groups, scene.incoming)
 
 

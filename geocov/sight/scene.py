@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geocov._arrays import Floats, Ints, Records
+from geocov._arrays import Bools, Floats, Ints, Records
 from geocov._jit import inline, kernel
 from geocov._threads import thread_map
 from geocov.city.buckets import Buckets, Lattice, bucket_points
@@ -40,7 +40,6 @@ class Relief(NamedTuple):
     """The third dimension of a scene. See `draping.drape`."""
 
     ground: Ground
-    decks_m: Floats  # See `City`. It has no rows on flat ground.
     corner_z_m: Floats  # The street's level at each corner. It is empty on flat ground.
     raised: Walls
 
@@ -75,8 +74,25 @@ def build_scene(city: City, reach_m: float) -> Scene:
         onward=_measured(city.corners, corners, onward, outward=True),
         incoming=_measured(city.corners, patches, incoming, outward=False),
         reach_m=reach_m,
-        relief=Relief(FLAT, np.empty((0, 2)), np.empty(0), _raised_walls(city)),
+        relief=Relief(FLAT, np.empty(0), _raised_walls(city)),
     )
+
+
+def within_reach(scene: Scene, reach_m: float) -> Scene:
+    """Return a scene as it would be if it had been built with a shorter reach."""
+    if reach_m >= scene.reach_m:
+        return scene
+    onward, incoming = (
+        kept_legs(legs, legs.table["length_m"] <= reach_m)
+        for legs in (scene.onward, scene.incoming)
+    )
+    return scene._replace(onward=onward, incoming=incoming, reach_m=reach_m)
+
+
+def kept_legs(legs: Legs, kept: Bools) -> Legs:
+    """Return some of the legs, under the same owners."""
+    before = np.concatenate([[0], np.cumsum(kept)])
+    return Legs(before[legs.start].astype(legs.start.dtype), legs.table[kept])
 
 
 def _raised_walls(city: City) -> Walls:

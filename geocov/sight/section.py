@@ -1,6 +1,5 @@
 """The upright slice through a city from an antenna to one receiver, for drawing."""
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -10,7 +9,8 @@ import shapely
 from geocov._arrays import Floats, Geometries, Ints, Records
 from geocov.city.build import City
 from geocov.city.elevations import bases_m, street_levels_m
-from geocov.city.ground import heights_at, is_flat
+from geocov.city.ground import heights_at
+from geocov.sight.hills import ground_steps
 from geocov.sight.receivers import Viewpoint
 
 BUILDING, ASSUMED, RAISED = "building", "assumed block", "raised"
@@ -55,11 +55,10 @@ def section(city: City, walls: Records, view: Viewpoint, x: float, y: float) -> 
     ``walls`` is the table of a scene, whose tops stand on the terrain.
     """
     line, ground = shapely.LineString([(view.x, view.y), (x, y)]), city.ground
-    steps = 1 if is_flat(ground) else math.ceil(line.length / max(ground.step_m / 2, 1.0))
-    share = np.linspace(0, 1, max(steps, 1) + 1)
+    share = np.linspace(0, 1, max(ground_steps(ground, line.length), 1) + 1)
     xs, ys = view.x + share * (x - view.x), view.y + share * (y - view.y)
     along_m, ground_m = share * line.length, heights_at(ground, xs, ys)
-    street_m = street_levels_m(ground, city.decks_m, city.patches, xs, ys, city.locate(xs, ys))
+    street_m = street_levels_m(ground, city.patches, xs, ys, city.locate(xs, ys))
 
     obstacles = []
     near = city.obstacle_tree.query(line)

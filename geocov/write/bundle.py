@@ -17,7 +17,7 @@ import pandas as pd
 import shapely
 from numpy.lib.format import descr_to_dtype, dtype_to_descr
 
-from geocov.notes import Note
+from geocov.notes import Note, Notes, Weight, note
 
 _PLAIN = {type(None), bool, int, float, str}
 
@@ -74,12 +74,12 @@ class _Packer:
         kind = type(value)
         if kind in _PLAIN:
             return ["plain", value]
-        if kind in (list, tuple):
-            return [kind.__name__, *map(self.add, value)]
+        if kind in (list, tuple, Notes):
+            return ["tuple" if kind is tuple else "list", *map(self.add, value)]
         if kind is dict:
             return ["dict", self.add(list(value.items()))]
         if kind is Note:
-            return ["note", str(value), self.add(vars(value))]
+            return ["note", str(value), int(value.weight)]
         if isinstance(value, np.generic):
             return ["scalar", self.add(np.array(value))]
         if isinstance(value, shapely.Geometry):
@@ -128,9 +128,8 @@ def _unpack(entry: list[Any], parts: list[Any], buffers: list[Any]) -> Any:
             return tuple(parts[item] for item in items)
         case "dict", pairs:
             return dict(parts[pairs])
-        case "note", text, attributes:
-            vars(note := Note(text)).update(parts[attributes])
-            return note
+        case "note", text, weight:
+            return note(text, Weight(weight))
         case "scalar", array:
             return parts[array][()]
         case "objects", shape, form, items:

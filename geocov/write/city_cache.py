@@ -8,7 +8,7 @@ import hashlib
 import os
 import shutil
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
@@ -20,7 +20,6 @@ import shapely
 
 from geocov._folders import cache_folder, replacing
 from geocov._jit import source_digest
-from geocov.api.shared.provenance import Provenance
 from geocov.errors import InputError, OutputError
 from geocov.write.bundle import content_digest, load_bundle, save_bundle
 
@@ -28,41 +27,25 @@ _LIMIT_VARIABLE, _USUAL_LIMIT_MB = "GEOCOV_CITY_CACHE_MB", 2000
 _ABANDONED_S = 3600
 _LIBRARIES = ("numba", "numpy", "osmium", "pandas", "pyogrio", "pyproj", "rasterio", "shapely")
 
-# Formats that are all in one file, unless it has a companion. Their names can name their layers.
-_OSM = {".pbf", ".osm"}
-_ONE_FILE = _OSM | {".gz", ".bz2", ".json", ".geojson", ".graphml", ".gpkg", ".tif", ".tiff"}
-_COMPANIONS = ("{name}-wal", "{name}.aux.xml", "{name}.msk", "{stem}.tfw", "{stem}.wld")
 
+def city_file(
+    content: list[str | None], read: Callable[[], object], module: str, *causes: object
+) -> Path | None:
+    """Return where a city is kept, or None if it is not to be.
 
-def identify(
-    sources: Sequence[Any], read: Callable[[], object], provenance: Provenance
-) -> list[str] | None:
-    """Note the sources as inputs, and return what identifies their content.
-
-    That is the hashes of the files. If a source is not a file, or may draw on other files as a
-    shapefile does, it is the hash of what ``read`` makes of them all, if that has one.
+    Args:
+        content: What identifies each source. If one is None, the hash of what ``read`` makes of
+            them all stands in.
+        module: The one that prepares the city.
+        causes: Whatever else it follows from.
     """
-    identities = []
-    for source in sources:
-        noted = len(provenance.paths)
-        with suppress(OSError):  # The reader will name the cause.
-            provenance.note_input(source)
-        if len(provenance.paths) > noted and _stands_alone(path := Path(source)):
-            name = "" if path.suffix.lower() in _OSM else path.name
-            identities.append(f"{name} {provenance.inputs[-1]['sha256']}")
-    if len(identities) == len(sources) or not _limit_bytes():
-        return identities
-    content = read()
-    with suppress(TypeError):  # A user's table can hold anything.
-        return [content_digest(content)]
-    return None
-
-
-def city_file(content: list[str] | None, *causes: object) -> Path | None:
-    """Return where the city that follows from some values is kept, or None if none is to be."""
-    if content is None or not _limit_bytes():
+    if not _limit_bytes():
         return None
-    key = hashlib.sha256(repr((content, causes, _code())).encode()).hexdigest()
+    try:
+        identified = content_digest(read()) if None in content else content
+    except TypeError:  # A user's table can hold anything.
+        return None
+    key = hashlib.sha256(repr((identified, causes, _code(module))).encode()).hexdigest()
     return cache_folder() / "cities" / f"{key[:32]}.npz"
 
 
@@ -105,11 +88,6 @@ def _trim(folder: Path) -> None:
                 path.unlink()
 
 
-def _stands_alone(path: Path) -> bool:
-    companions = (path.with_name(c.format(name=path.name, stem=path.stem)) for c in _COMPANIONS)
-    return path.suffix.lower() in _ONE_FILE and not any(map(os.path.exists, companions))
-
-
 def _limit_bytes() -> int:
     text = os.environ.get(_LIMIT_VARIABLE, "").strip() or str(_USUAL_LIMIT_MB)
     try:
@@ -119,7 +97,7 @@ def _limit_bytes() -> int:
 
 
 @cache
-def _code() -> list[object]:
+def _code(module: str) -> list[object]:
     """Identify the code that prepares a city, with the readers that load only when needed."""
     readers = sorted((Path(__file__).parent.parent / "read").rglob("*.py"))
     versions: list[object] = [shapely.geos_version, pyproj.proj_version_str]
@@ -128,7 +106,7 @@ def _code() -> list[object]:
             versions.append(metadata.version(library))
     sources = b"".join(path.read_bytes() for path in readers)
     return [
-        source_digest("geocov.api.shared.city_loading"),
+        source_digest(module),
         hashlib.sha256(sources).hexdigest(),
         versions,
     ]

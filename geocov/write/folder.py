@@ -1,5 +1,6 @@
 """An output folder that one command at a time fills, all at once or not at all."""
 
+import errno
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -12,6 +13,9 @@ from filelock import FileLock, Timeout
 from geocov.errors import InputError, OutputError
 from geocov.write.publish import WORK, finish, listed_files, publish, refuse_held
 from geocov.write.records import write_json
+
+# Writing to a file that is already open fails with one of these, and without the file's name.
+_DISK_FAULTS = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EROFS}
 
 
 @dataclass(frozen=True)
@@ -71,10 +75,13 @@ def output_folder(
             f"Another geocov command is writing to {out}. Wait for it, or choose another --out."
         ) from None
     except OSError as error:
-        raise OutputError(
-            f"Cannot write to {out}: {error.strerror or error}. Earlier results are untouched; "
-            "mend the cause and run the same command again."
-        ) from error
+        if error.filename is None and error.errno not in _DISK_FAULTS:
+            raise
+        cause = f"{error.strerror}. Earlier results are untouched; mend the cause and try again."
+        file, folder = Path(str(error.filename or out)).resolve(), out.resolve()
+        if file.is_relative_to(folder) or folder.is_relative_to(file):
+            raise OutputError(f"Cannot write to {out}: {cause}") from error
+        raise InputError(f"Cannot use {error.filename}: {cause}") from error
     except InputError:
         if is_new and [p.name for p in out.rglob("*") if p.name != "lock"] == [WORK]:
             shutil.rmtree(out, ignore_errors=True)

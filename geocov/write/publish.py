@@ -107,7 +107,7 @@ def _move(names: Iterable[str], source: Path, target: Path) -> None:
             try:
                 (source / name).replace(target / name)
             except PermissionError as error:
-                raise PermissionError(error.errno, in_use(name)) from error
+                raise PermissionError(error.errno, in_use(name), str(source)) from error
 
 
 def _remove_empty_folders(out: Path, names: Iterable[str]) -> None:

@@ -1,5 +1,6 @@
 """GeoPackages out."""
 
+import errno
 from pathlib import Path
 
 import geopandas as gpd
@@ -21,4 +22,5 @@ def write_layer(layer: gpd.GeoDataFrame, path: Path, geometry_type: str) -> None
             dataset_options={"VERSION": "1.2"},
         )
     except (DataLayerError, DataSourceError) as error:
-        raise OSError(f"{path.name} could not be written; is the disk full? ({error})") from error
+        cause = f"{path.name} could not be written; is the disk full? ({error})"
+        raise OSError(errno.EIO, cause, str(path)) from error

@@ -227,7 +227,7 @@ def test_a_calibration_that_does_harm_says_so(grid, tmp_path):
 def test_too_short_a_drive_and_a_second_calibration_are_refused(grid, sites, log, tmp_path):
     with pytest.raises(geocov.InputError, match="too short"):
         geocov.calibrate(sites, log[:6], tmp_path / "out", osm=grid[2])
-    with pytest.raises(geocov.InputError, match="leave out --calibration"):
+    with pytest.raises(geocov.InputError, match="leave out `calibration`"):
         geocov.calibrate(sites, log, tmp_path / "out", osm=grid[2], calibration=tmp_path)
     assert not (tmp_path / "out").exists()
 

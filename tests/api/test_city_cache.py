@@ -11,7 +11,7 @@ import rasterio
 import shapely
 
 import geocov
-from geocov.api.shared import city_loading
+from geocov.api.shared import flat_city
 from tests.support import rasters
 from tests.support.cities import grid_town
 
@@ -19,10 +19,8 @@ from tests.support.cities import grid_town
 @pytest.fixture
 def built(monkeypatch, cities):
     """Return a list that grows by one whenever a city is prepared anew."""
-    calls, build = [], city_loading.build_city
-    monkeypatch.setattr(
-        city_loading, "build_city", lambda *a, **k: calls.append(1) or build(*a, **k)
-    )
+    calls, build = [], flat_city.build_city
+    monkeypatch.setattr(flat_city, "build_city", lambda *a, **k: calls.append(1) or build(*a, **k))
     return calls
 
 
@@ -37,7 +35,7 @@ def test_a_kept_city_gives_the_same_run_without_reading(tmp_path, monkeypatch, b
     plain = geocov.run(sites, tmp_path / "plain", osm=town_file)
     monkeypatch.delenv("GEOCOV_CITY_CACHE_MB")
     geocov.run(sites.assign(lat=sites["lat"] + 1e-4), tmp_path / "moved", osm=town_file)
-    monkeypatch.setattr(city_loading, "read_extract", None)
+    monkeypatch.setattr(flat_city, "read_extract", None)
     kept = geocov.run(sites, tmp_path / "kept", osm=town_file)
     assert len(built) == 2
     assert rasters.read_all(kept.folder) == rasters.read_all(plain.folder)
@@ -70,14 +68,14 @@ def test_a_raster_of_heights_counts_by_its_content(tmp_path, built):
         grid = 500, 500, 1, 4326, transform, "float32"
         with rasterio.open(tmp_path / "heights.tif", "w", "GTiff", *grid) as raster:
             raster.write(np.full((500, 500), height_m, np.float32), 1)
-        city = geocov.prepare(osm=path, heights=tmp_path / "heights.tif")._city
+        city = geocov.prepare(osm=path, heights=tmp_path / "heights.tif")._loaded.city
         assert city.heights_m[0] == pytest.approx(height_m)
     assert len(built) == 2
 
 
 def test_changed_code_reuses_no_city(monkeypatch, built, town_file):
     geocov.prepare(osm=town_file)
-    monkeypatch.setattr("geocov.write.city_cache._code", lambda: ["another release"])
+    monkeypatch.setattr("geocov.write.city_cache._code", lambda _: ["another release"])
     geocov.prepare(osm=town_file)
     assert len(built) == 2
 
@@ -88,7 +86,7 @@ def test_a_shapefile_counts_with_its_table(tmp_path, built):
         layer = gpd.GeoDataFrame({"highway": [highway]}, geometry=[line], crs=4326)
         layer.to_file(tmp_path / "roads.shp")
         city = geocov.prepare(osm=tmp_path / "roads.shp")
-        assert city._city.streets["highway"].tolist() == [highway]
+        assert city._loaded.city.streets["highway"].tolist() == [highway]
     assert len(built) == 2
 
 

@@ -181,7 +181,7 @@ def test_a_single_row_and_a_wild_fix(grid, compare):
         ((8000, 0), {}, {}, "outside the sites' area.* 8.0 km"),
         ((100, 0), {"pci": 5}, {}, "The log has pci 5; the table has pci 1"),
         ((200, 50), {}, {}, "Nothing is left.*inside a building"),
-        ((100, 0), {}, {"floor_dbm": 120}, "--floor"),
+        ((100, 0), {}, {"floor_dbm": 120}, "`floor_dbm`"),
     ],
 )
 def test_a_useless_drive_is_refused(grid, compare, tmp_path, where, columns, options, message):

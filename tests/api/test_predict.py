@@ -71,5 +71,39 @@ def test_the_csv_is_replaced_only_on_request(tmp_path, grid):
     arguments = town.sites((0, 0)), town.points((9, 0)), tmp_path / "levels.csv"
     found = geocov.predict(*arguments, osm=city)
     assert pd.read_csv(tmp_path / "levels.csv")["power_dbm"][0] == found["power_dbm"][0]
-    with pytest.raises(geocov.OutputError, match="--overwrite"):
+    with pytest.raises(geocov.OutputError, match="overwrite=True"):
         geocov.predict(*arguments, osm=city)
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        [7, 3, 5],
+        ["b", "a", "b"],
+        pd.MultiIndex.from_arrays([[2, 1, 1], [*"xyz"]], names=["day", "stop"]),
+    ],
+)
+def test_points_keep_their_index_and_columns(tmp_path, grid, index):
+    town, _, city = grid
+    points = town.points((30, 0), (10, 0), (20, 0), tags=[[1], [], [2]], power_dbm=[1, 2, 3])
+    points = points.set_axis(index)
+    found = geocov.predict(town.sites((0, 0)), points, tmp_path / "out.csv", osm=city)
+    points["distance_m"] = found["distance_m"]
+    assert list(points["distance_m"]) == pytest.approx([30, 10, 20], abs=0.01)
+    assert list(found.geometry.x) == pytest.approx(list(points["lon"]), abs=1e-9)
+    assert list(found["tags"]) == [[1], [], [2]]
+    assert list(found["power_dbm_input"]) == [1, 2, 3]
+    assert {"tags", *points.index.names} - {None} <= set(pd.read_csv(tmp_path / "out.csv"))
+
+
+def test_a_long_files_columns_are_kept_whole(tmp_path, grid):
+    town, _, city = grid
+    codes = [f"{n:05}" for n in range(3000)]
+    points = town.points(*[(9, 0)] * 3000, code=codes, floor=range(3000), remark="=1+1")
+    points.to_csv(tmp_path / "points.csv", index=False)
+    found = geocov.predict(
+        town.sites((0, 0)), tmp_path / "points.csv", tmp_path / "a.csv", osm=city
+    )
+    assert (list(found["code"]), list(found["floor"])) == (codes, list(range(3000)))
+    assert list(found.columns).count("lat") == 1
+    assert set(pd.read_csv(tmp_path / "a.csv")["remark"]) == {"'=1+1"}

@@ -182,3 +182,15 @@ def test_the_command_writes_a_record_and_refuses_too_many_points(grid, tmp_path,
     assert "1 in line of sight and 1 blocked" in done.output
     record = json.loads((tmp_path / "out/profile.json").read_text(encoding="utf-8"))
     assert (record["format"], record["format_version"]) == ("geocov-profile", 1)
+
+
+@pytest.mark.parametrize("header", ["name", "Bezeichnung", None])
+def test_points_keep_their_names(tmp_path, grid, header):
+    town, _, city = grid
+    names = ["Town hall", "<b>School</b>"]
+    points = town.points((90, 0), (150, 60), kind="public")
+    points = points.assign(**{header: names}) if header else points.set_axis(names)
+    profile = geocov.profile(town.sites((0, 0)), points, tmp_path, osm=city)
+    assert list(profile.vector()["name"]) == list(profile.vector("links")["name"]) == names
+    page = (tmp_path / "report.html").read_text()
+    assert "<h2>Town hall (point 1)" in page and "<b>School" not in page

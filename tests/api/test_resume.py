@@ -127,7 +127,7 @@ def test_a_damaged_tile_is_computed_again(tmp_path, grid, sites, reference):
 def test_earlier_results_survive_a_refusal_and_a_failure(tmp_path, grid, sites):
     geocov.run(sites, tmp_path, osm=grid[2], radius_m=200)
     before = visible(tmp_path)
-    with pytest.raises(geocov.OutputError, match="--overwrite"):
+    with pytest.raises(geocov.OutputError, match="overwrite=True"):
         geocov.run(sites[:1], tmp_path, osm=grid[2])
 
     def interrupt(stage, done, total):

@@ -5,12 +5,14 @@ import json
 import numpy as np
 import pytest
 import rasterio
+import rioxarray
 import shapely
 from rio_cogeo.cogeo import cog_validate
 from scipy.stats import norm
 
 import geocov
 from tests.support import rasters
+from tests.support.terrain import save_terrain
 
 LAYERS = {
     "coverage": "dBm",
@@ -124,7 +126,7 @@ def test_an_area_limits_the_figures(tmp_path, grid):
         ({"crs": "EPSG:1"}, "not a known CRS"),
         ({"model": "okumura"}, "There is no model 'okumura'"),
         ({"radius_m": -5}, "radius_m cannot be -5"),
-        ({"workers": 0}, "--workers must be 1 or more"),
+        ({"workers": 0}, "`workers` must be 1 or more"),
         ({"radious_m": 5}, "Did you mean 'radius_m'"),
     ],
 )
@@ -138,3 +140,19 @@ def test_a_run_of_a_later_format_is_refused(tmp_path, demo):
     (tmp_path / "run.json").write_text(json.dumps(demo.summary | {"format_version": 2}))
     with pytest.raises(geocov.InputError, match="later geocov"):
         geocov.Run(tmp_path)
+
+
+def test_the_layers_open_in_xarray_as_rioxarray_reads_them(tmp_path, grid):
+    town, _, city = grid
+    terrain = save_terrain(tmp_path / "slope.tif", town, lambda u, v: 100 + u / 20)
+    options = {"osm": city, "radius_m": 150, "resolution_m": 0.25, "terrain": terrain}
+    layers = geocov.run(town.sites((0, 0)), tmp_path / "run", **options).to_xarray()
+    assert set(layers) == {path.stem for path in (tmp_path / "run").glob("*.tif")}
+    for name in ("coverage", "street_class"):
+        with rioxarray.open_rasterio(tmp_path / f"run/{name}.tif", masked=True) as expected:
+            np.testing.assert_array_equal(layers[name], expected[0])
+            np.testing.assert_allclose(np.r_[layers.x, layers.y], np.r_[expected.x, expected.y])
+            assert layers[name].rio.crs == layers.rio.crs == expected.rio.crs
+            assert layers.rio.transform() == expected.rio.transform()
+    assert float(layers["ground"].mean()) == pytest.approx(100, abs=0.1)
+    assert layers["coverage"].attrs["units"] == "dBm"

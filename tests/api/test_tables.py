@@ -92,7 +92,7 @@ def national(grid):
 
 def test_a_run_skips_sites_off_the_map_before_it_sizes_its_grid(grid, national, tmp_path):
     options = QUICK | {"osm": grid[2], "resolution_m": 10}
-    with pytest.raises(geocov.InputError, match="--skip-off-map"):
+    with pytest.raises(geocov.InputError, match="skip_off_map=True"):
         geocov.run(national[:2].assign(height_m=6), tmp_path / "out", **options)
     run = geocov.run(national, tmp_path / "out", skip_off_map=True, **options)
     assert run.vector("sites")["id"].tolist() == ["A"]
@@ -124,5 +124,5 @@ def test_a_table_with_no_site_on_the_map_is_refused(grid):
 
 def test_too_many_sites_are_refused_before_any_map_is_read(tmp_path):
     sites = pd.DataFrame({"lat": 60.0, "lon": 25.0}, index=range(off_map.MOST_SITES + 1))
-    with pytest.raises(geocov.InputError, match=r"500,001 sites.*limit is 500,000.*--skip-off-map"):
+    with pytest.raises(geocov.InputError, match=r"500,001 sites.*limit is 500,000.*skip_off_map"):
         geocov.run(sites, tmp_path / "out", osm=tmp_path / "absent.osm")

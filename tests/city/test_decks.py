@@ -19,9 +19,14 @@ def decks(tmp_path, town, landscape=gorge, **options):
     """Return u, v and the deck's height at the ends of the patches, and the city."""
     terrain = save_terrain(tmp_path / "a.tif", town, landscape, pixel=4, half=600)
     prepared = geocov.prepare(osm=town.save(tmp_path / "a.osm"), terrain=terrain, **options)
-    city = prepared._city
+    city = prepared._loaded.city
     x, y = (np.column_stack([city.patches["a" + c], city.patches["b" + c]]).ravel() for c in "xy")
-    return *local(town, *city.frame.unproject(x, y)), city.decks_m.ravel(), prepared
+    deck_m = np.column_stack([city.patches["deck_a_m"], city.patches["deck_b_m"]]).ravel()
+    return (
+        *local(town, *city.frame.unproject(x, y)),
+        np.where(np.isfinite(deck_m), deck_m, np.nan),
+        prepared,
+    )
 
 
 def test_a_bridge_of_several_ways_climbs_evenly_from_bank_to_bank(tmp_path):

@@ -49,8 +49,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_rasters(tmp_path, grid, cl
     assert workers[0].poll() is not None
     assert workers[1].poll() is None
     assert rasters.read_all(tmp_path / "cluster") == rasters.read_all(tmp_path / "local")
-    own = [(tmp_path / run / "sites/B.tif").read_bytes() for run in ("local", "cluster")]
-    assert own[0] == own[1]
+    own = [rasters.cells(tmp_path / run / "sites/B.tif") for run in ("local", "cluster")]
+    assert len(own[0]) and own[0].equals(own[1])
 
 
 def test_an_absent_scheduler_is_named(tmp_path, grid, monkeypatch):

@@ -24,7 +24,7 @@ def city(grid):
         osm_id=list(poles),
         highway=[pole[2] for pole in poles.values()],
     )
-    return replace(prepared._city, poles=table)
+    return replace(prepared._loaded.city, poles=table)
 
 
 def test_poles_are_outdoors_by_a_street_and_apart(city):

@@ -7,13 +7,13 @@ from geocov.planning.stretches import holes
 
 @pytest.fixture
 def city(grid):
-    return grid[2]._city
+    return grid[2]._loaded.city
 
 
 def missed_in(grid, *boxes):
     """Mark the patches in boxes of the town's own metres."""
     town, _, prepared = grid
-    city = prepared._city
+    city = prepared._loaded.city
     x, y = city.frame.project(*town.lon_lat([0], [0]))
     u, v = city.patches["x"] - x, city.patches["y"] - y
     return np.any([(u > w) & (v > s) & (u < e) & (v < n) for w, s, e, n in boxes], axis=0)

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 import shapely
 
+from geocov.notes import Notes, Weight, note
 from geocov.present.shared import palettes, styles
 from geocov.present.shared.charts import Bars, Chart, Series
 from geocov.present.shared.report import Figure, Report, ReportTable, Section, write_report
@@ -80,7 +81,7 @@ def test_words_stay_text_wherever_they_are_put(tmp_path):
         word,
         word,
         [Figure(word, word, word)],
-        [word],
+        Notes([note(word), note(word, Weight.RECORD)]),
         Map(CRS, EXTENT, layers),
         [Section(word, blocks)],
         {word: word},
@@ -125,7 +126,7 @@ def test_a_whole_city_of_noise_stays_under_15_mb_and_says_what_was_cut(tmp_path)
     ]
     report = Report(
         "City",
-        warnings=["a"] * 10_000,
+        notes=Notes([note("a")] * 10_000),
         map=Map(CRS, EXTENT, layers),
         sections=[Section("", blocks)],
     )
@@ -139,6 +140,6 @@ def test_a_whole_city_of_noise_stays_under_15_mb_and_says_what_was_cut(tmp_path)
         "of 10,000 are drawn, the largest",
         "The first 200 of 10,000 rows",
         "Thinned to at most 6,000",
-        "10,000 warnings",
+        "And 9,900 more",
     ):
         assert remark in text

@@ -6,7 +6,11 @@ import pytest
 import shapely
 
 from geocov.errors import InputError
-from geocov.read.points import read_points
+from geocov.read import points as reader
+
+
+def read_points(source, **options):
+    return reader.read_points(source, **options)[0]
 
 
 def one(lat, lon, **options):

@@ -79,7 +79,7 @@ def test_an_antenna_above_the_roofs_sees_the_far_side_of_a_street(predict_in):
 def test_los_agrees_with_an_exact_line_test_in_helsinki(tmp_path, helsinki, row):
     site = pd.read_csv(geocov.demo_files()[0]).iloc[[row]].assign(height_m=2.0)
     geocov.run(site, tmp_path, osm=helsinki, radius_m=400)
-    cells, city = rasters.cells(tmp_path / "street_class.tif", 4000), helsinki._city
+    cells, city = rasters.cells(tmp_path / "street_class.tif", 4000), helsinki._loaded.city
     ends = np.column_stack(city.frame.project(cells["lon"].to_numpy(), cells["lat"].to_numpy()))
     start = np.column_stack(city.frame.project(site["lon"].to_numpy(), site["lat"].to_numpy()))
     lines = shapely.linestrings(np.stack(np.broadcast_arrays(start, ends), axis=1))

@@ -7,7 +7,7 @@ from geocov.sight.viewshed import targets_in_sight
 
 
 def test_a_target_is_seen_if_no_outline_crosses_the_line(helsinki):
-    city, rng = helsinki._city, np.random.default_rng(0)
+    city, rng = helsinki._loaded.city, np.random.default_rng(0)
     targets = np.column_stack([city.patches["x"], city.patches["y"]])[::5]
     origins = rng.uniform(targets.min(axis=0), targets.max(axis=0), (40, 2))  # Some are indoors.
     seen = targets_in_sight(city.walls, origins, targets, 400.0)

@@ -13,9 +13,8 @@ import numpy as np
 import typer
 
 import geocov
-from geocov.api.shared.options import OTHER_OPTIONS
+from geocov.api.shared.options import Options
 from geocov.cli import app
-from geocov.settings import Settings
 from tests.support.cities import grid_town
 from tests.support.drives import every_street, shadowing, simulate
 from tests.support.overpass import OverpassServer, reply_with
@@ -159,7 +158,7 @@ def record(folder, scratch):
             "power_dbm"
         ],
     ).to_csv(folder / "levels.csv", index=False)
-    keywords = [*Settings.model_fields, *sorted(OTHER_OPTIONS)]
+    keywords = list(Options.__annotations__)
     interface = {
         "names": public_names(),
         "keywords": keywords,

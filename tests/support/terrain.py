@@ -47,5 +47,5 @@ def save_terrain(path, town, landscape, *, pixel=10.0, half=1200.0, crs=None, **
 
 def ground_under(prepared, town, u, v):
     """Return a prepared city's ground at the town's (u, v)."""
-    city = prepared._city
+    city = prepared._loaded.city
     return heights_at(city.ground, *city.frame.project(*town.lon_lat(np.ravel(u), np.ravel(v))))

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import shapely
 
-from geocov.notes import note
+from geocov.notes import Weight, note
 from geocov.write.bundle import load_bundle, save_bundle
 
 
@@ -31,9 +31,9 @@ def assert_same(found, given):
 
 
 def test_a_real_city_comes_back_whole_with_its_parts_still_shared(tmp_path, helsinki):
-    save_bundle(tmp_path / "city", (helsinki._city, helsinki._scene))
+    save_bundle(tmp_path / "city", (helsinki._loaded.city, helsinki._loaded.scene))
     city, scene = load_bundle(tmp_path / "city")
-    assert_same((city, scene), (helsinki._city, helsinki._scene))
+    assert_same((city, scene), (helsinki._loaded.city, helsinki._loaded.scene))
     assert scene.patches is city.patches
 
 
@@ -46,12 +46,12 @@ def test_odd_values_come_back(tmp_path):
         np.zeros(2, [("a", "f4", (3,)), ("b", "?")]),
         np.array([shapely.Point(1, 2), None, "text"], object),
         {"inf": float("inf"), 3: np.float32(0.1), "shape": shapely.Polygon()},
-        note("Lost {ids}.", ids=["a", "b"]),
+        note("Lost {ids}.", Weight.RECORD, ids=["a", "b"]),
     ]
     save_bundle(tmp_path / "odd", given)
     found = load_bundle(tmp_path / "odd")
     assert_same(found, given)
-    assert (found[-1].kind, found[-1].values) == ("Lost {ids}.", {"ids": ["a", "b"]})
+    assert (found[-1], found[-1].weight) == ("Lost a, b.", Weight.RECORD)
 
 
 @pytest.mark.parametrize("name", [("os", "getcwd"), ("geocov._folders", "cache_folder")])

@@ -30,7 +30,7 @@ def test_ids_come_back(tmp_path_factory, ids):
     path = tmp_path_factory.getbasetemp() / "round_trip.csv"
     sites = read_sites(pd.DataFrame({"id": ids, "lat": -33.123456789012, "lon": 1 / 3}))
     write_table(sites.assign(site_id=ids), path)
-    assert read_sites(path)["id"].tolist() == read_points(path)["site_id"].tolist() == ids
+    assert read_sites(path)["id"].tolist() == read_points(path)[0]["site_id"].tolist() == ids
     pd.testing.assert_frame_equal(read_sites(path), sites, check_exact=True)
 
 

@@ -2,7 +2,7 @@
 
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,8 @@ from threadpoolctl import threadpool_limits
 from geocov.api.shared.drive.drive_test import Drive
 from geocov.api.shared.drive.readings import Logs, read_drive
 from geocov.api.shared.drive.results import Calibration
-from geocov.api.shared.options import PathName, TableSource
+from geocov.api.shared.keywords import public
+from geocov.api.shared.options import Options, PathName, TableSource
 from geocov.api.shared.request import Request
 from geocov.drive import metrics, summary
 from geocov.drive.beams import turn_deg
@@ -30,7 +31,7 @@ from geocov.drive.validation import (
     fields_after,
 )
 from geocov.errors import InputError
-from geocov.notes import listed
+from geocov.notes import Weight, listed
 from geocov.present.calibrate.outputs import present_calibration
 from geocov.radio.parameters import as_written, declared
 from geocov.write.calibration import MAIN_FILE, write_calibration
@@ -47,6 +48,7 @@ _MAYBE_RSRP = (
 )
 
 
+@public
 def calibrate(
     sites: TableSource,
     logs: Logs,
@@ -54,7 +56,7 @@ def calibrate(
     *,
     floor_dbm: float | None = None,
     overwrite: bool = False,
-    **options: Any,
+    **options: Unpack[Options],
 ) -> Calibration:
     """Fit the model to a drive test, krige what is left, and write a folder for ``calibration=``.
 
@@ -71,6 +73,11 @@ def calibrate(
         raise InputError(
             "calibrate starts from the model's own values: leave out --calibration. To add a "
             "drive to a calibration, give the old logs and the new ones together."
+        )
+    if callable(options.get("model")):
+        raise InputError(
+            "calibrate fits a model set's parameters, and a function has none. Give --model a "
+            "name, or measure the function's error with compare."
         )
     request = Request(options)
     provenance, readings = request.provenance, read_drive(request, sites, logs, floor_dbm)
@@ -108,7 +115,7 @@ def calibrate(
         content = header("calibrate") | drive.count_rows(survey) | figures
         _remark(drive, found, record, folds)
         if figures["rmse_db"] > figures["uncalibrated"]["rmse_db"] + _NO_GAIN_DB:
-            provenance.warnings.append(
+            provenance.notes.add(
                 "On held-out points, the calibration is worse than the model as it was. Check the "
                 "site table and the matching, or drive farther, before you use it."
             )
@@ -170,7 +177,7 @@ def _record(drive: Drive, found: Fit, errors: Errors) -> Record:
         settings=Carried(**scenario.settings.model_dump(include=set(Carried.model_fields))),
         parameters=as_written(found.evaluator(scenario.evaluator()).parameters),
         power_per_element=scenario.request.power_per_element,
-        terrain=scenario.provenance.terrain is not None,
+        terrain=scenario.terrain is not None,
         not_fitted=tuple(
             e.unknown.name for e in found.estimates if e.unknown.site == SHARED and not e.fitted
         ),
@@ -205,26 +212,27 @@ def _estimates(drive: Drive, found: Fit, record: Record, held: set[str]) -> dict
 
 
 def _remark(drive: Drive, found: Fit, record: Record, folds: Folds) -> None:
-    warnings, ids = drive.scenario.provenance.warnings, drive.table["id"].tolist()
+    notes, ids = drive.scenario.notes, drive.table["id"].tolist()
     for estimate in filter(summary.disagrees, found.estimates):
         stated_deg = estimate.unknown.default
-        warnings.append(
+        notes.add(
             f"Site {ids[estimate.unknown.site]!r} disagrees with its stated azimuth of "
             f"{stated_deg:.0f}°: the drive points to {estimate.value % 360:.0f}°, "
             f"{abs(turn_deg(stated_deg, estimate.value)):.0f}° away. Check the antenna, the table "
             "and its PCI. The calibration uses the fitted azimuth."
         )
     if record.settings.level == "power" and record.other_sites.offset_db < _LIKE_RSRP_DB:
-        drive.scenario.provenance.note(_MAYBE_RSRP, gap_db=-record.other_sites.offset_db)
+        drive.scenario.notes.add(_MAYBE_RSRP, gap_db=-record.other_sites.offset_db)
     if record.not_fitted:
-        warnings.append(
-            f"The drive cannot fix {', '.join(record.not_fitted)}, so the defaults are kept."
+        notes.add(
+            f"The drive cannot fix {', '.join(record.not_fitted)}, so the defaults are kept.",
+            Weight.RECORD,
         )
     measured = {entry.id for entry in record.sites}
     if unheard := [name for name in ids if name not in measured]:
-        warnings.append(f"Near the drive, but with no point to fit: {listed(unheard)}.")
+        notes.add(f"Near the drive, but with no point to fit: {listed(unheard)}.", Weight.RECORD)
     if folds.block_m < BLOCK_M:
-        warnings.append(
+        notes.add(
             f"The drive is so short that it was cross-validated in blocks of {folds.block_m:g} m. "
             "Away from it, errors will be larger than reported."
         )

@@ -1,15 +1,16 @@
 """`geocov compare`: a drive test over the predicted coverage, and the errors between them."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from geocov.api.shared.drive.drive_test import Drive
 from geocov.api.shared.drive.readings import Logs, read_drive
 from geocov.api.shared.drive.results import Comparison
+from geocov.api.shared.keywords import public
 from geocov.api.shared.levels import level_band
-from geocov.api.shared.options import PathName, TableSource
+from geocov.api.shared.options import Options, PathName, TableSource
 from geocov.api.shared.request import Request
 from geocov.api.shared.scenario import Scenario
 from geocov.drive import metrics
@@ -31,6 +32,7 @@ _LARGE_BIAS_DB = 10.0
 _ROUND_THE_DRIVE_M = 300.0
 
 
+@public
 def compare(
     sites: TableSource,
     logs: Logs,
@@ -39,7 +41,7 @@ def compare(
     floor_dbm: float | None = None,
     ranking: bool = True,
     overwrite: bool = False,
-    **options: Any,
+    **options: Unpack[Options],
 ) -> Comparison:
     """Compare a drive test with the prediction, and write its residuals, project and report.
 
@@ -62,7 +64,10 @@ def compare(
         drive = Drive(request, readings)
         scenario = drive.scenario
         with provenance.stage("evaluating"):
-            evaluator, placed = scenario.evaluator(), scenario.calibrated(drive.table, drive.stated)
+            evaluator, placed = (
+                scenario.evaluator(),
+                scenario.calibrated(drive.table, drive.stated, scenario.notes),
+            )
             survey = drive.survey(evaluator, placed)
             residuals = drive.residuals(survey, survey.predict(evaluator, placed))
         summary = header("compare") | drive.count_rows(survey) | metrics.breakdown(residuals)
@@ -83,12 +88,12 @@ def _remark(scenario: Scenario, drive: Drive, bias_db: float) -> None:
         advice = "Check power_dbm and gain_dbi."
         if bias_db < 0 and scenario.settings.level == "power":
             advice = "If the log holds RSRP, add --level rsrp."
-        scenario.provenance.warnings.append(
+        scenario.notes.add(
             f"The drive is {abs(bias_db):.0f} dB {'above' if bias_db > 0 else 'below'} the "
             f"prediction on average. {advice} geocov calibrate fits the offset."
         )
     if scenario.calibrator is not None and scenario.calibrator.record.drive_sha256 == drive.sha256:
-        scenario.provenance.warnings.append(
+        scenario.notes.add(
             "The calibration was made from this same drive, so these errors are too small. The "
             "calibration's own report has the cross-validated ones."
         )
@@ -96,16 +101,19 @@ def _remark(scenario: Scenario, drive: Drive, bias_db: float) -> None:
 
 def _rank(scenario: Scenario, survey: Survey) -> list[dict[str, Any]]:
     """Judge every set, uncalibrated, on the same points and sites. The best comes first."""
-    rows = []
+    rows, own = [], scenario.settings.model
+    models = [*REGISTRY, own] if callable(own) else list(REGISTRY)
     with scenario.provenance.stage("ranking the models"):
-        for done, name in enumerate(REGISTRY, 1):
-            found = survey.predict(scenario.evaluator(name, calibrated=False))
-            rows.append({"model": name} | _standing(survey, found))
-            scenario.provenance.advance("ranking the models", done, len(REGISTRY))
+        for done, model in enumerate(models, 1):
+            evaluator = scenario.evaluator(model, calibrated=False)
+            rows.append(
+                {"model": evaluator.model.name} | _standing(survey, survey.predict(evaluator))
+            )
+            scenario.provenance.advance("ranking the models", done, len(models))
     judged_by = "rmse_after_offsets_db"
     if rows[0][judged_by] is None:
         judged_by = "rmse_db"
-        scenario.provenance.warnings.append(
+        scenario.notes.add(
             "The drive is too short to cross-validate, so its errors and its ranking say little."
         )
     return sorted(rows, key=lambda row: row[judged_by])

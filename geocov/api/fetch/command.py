@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from geocov.api.shared.keywords import public
 from geocov.api.shared.options import PathName, TableSource
 from geocov.api.shared.provenance import Provenance
 from geocov.api.shared.terrain import (
@@ -15,6 +16,7 @@ from geocov.api.shared.terrain import (
 )
 from geocov.city.extract import Extract
 from geocov.city.frame import Frame
+from geocov.city.terrain.cover import too_little
 from geocov.errors import InputError
 from geocov.progress import Progress
 from geocov.read.dems import read_dems
@@ -29,6 +31,7 @@ from geocov.write.dems import save_dems
 from geocov.write.folder import check_output_file
 
 
+@public
 def fetch(
     out: PathName,
     *,
@@ -93,7 +96,5 @@ def _fetch_terrain(
     )
     tiles = copernicus.tiles(frame, bounds, copernicus.address(url), provenance.advance)
     if not (dems := read_dems(tiles, frame, bounds)[0]):
-        from geocov.city.terrain.cover import too_little
-
         raise too_little([copernicus.NAME])
     save_dems(dems, terrain_beside(area))

@@ -2,34 +2,16 @@
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import geopandas as gpd
 
-from geocov.api.shared.options import Options, PathName, TableSource
+from geocov.api.shared.keywords import public
+from geocov.api.shared.options import PathName, TableOptions, TableSource
 from geocov.read import logs, sites
-from geocov.read.encodings import checked_encoding
-from geocov.settings import Settings, load_settings
+from geocov.settings import load_settings
 
 
-class Reading(NamedTuple):
-    """How a command reads its tables."""
-
-    columns: dict[str, str]
-    crs: Any
-    encoding: str | None
-
-    @classmethod
-    def of(cls, options: Options, settings: Settings) -> "Reading":
-        """Put a caller's names and CRS over those of the settings file."""
-        crs = options.get("input_crs")
-        return cls(
-            {**(settings.columns or {}), **(options.get("columns") or {})},
-            settings.input_crs if crs is None else crs,
-            None if settings.encoding is None else checked_encoding(settings.encoding),
-        )
-
-
+@public
 def read_sites(
     path: TableSource,
     *,
@@ -52,11 +34,12 @@ def read_sites(
         which header became which column, the defaults used and the columns that were not read.
     """
     settings = load_settings(Path(config) if config else None, {"encoding": encoding})
-    reading = Reading.of({"columns": columns, "input_crs": input_crs}, settings)
+    reading = TableOptions.of({"columns": columns, "input_crs": input_crs}, settings)
     table = sites.open_sites(path, columns=reading.columns, encoding=reading.encoding)
     return sites.read_sites(table, crs=reading.crs, bandwidth_mhz=settings.bandwidth_mhz)
 
 
+@public
 def read_logs(
     paths: TableSource | Iterable[TableSource],
     *,
@@ -74,5 +57,5 @@ def read_logs(
         rows that were ``dropped`` by their reason.
     """
     settings = load_settings(Path(config) if config else None, {"encoding": encoding})
-    reading = Reading.of({"columns": columns, "input_crs": input_crs}, settings)
+    reading = TableOptions.of({"columns": columns, "input_crs": input_crs}, settings)
     return logs.read_logs(paths, **reading._asdict())

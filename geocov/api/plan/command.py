@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import geopandas as gpd
 import numpy as np
@@ -12,8 +12,9 @@ import shapely
 from geocov._arrays import Floats, Records
 from geocov.api.plan import site_tables
 from geocov.api.plan.result import Plan
+from geocov.api.shared.keywords import public
 from geocov.api.shared.levels import note_noise
-from geocov.api.shared.options import PathName, TableSource
+from geocov.api.shared.options import Options, PathName, TableSource
 from geocov.api.shared.request import Request
 from geocov.api.shared.scenario import Scenario
 from geocov.engine.grid import make_grid
@@ -46,6 +47,7 @@ class _Brief(NamedTuple):
     level_dbm: float
 
 
+@public
 def plan(
     out: PathName,
     *,
@@ -62,7 +64,7 @@ def plan(
     time_limit_s: float = 15.0,
     workers: int | None = None,
     overwrite: bool = False,
-    **options: Any,
+    **options: Unpack[Options],
 ) -> Plan:
     """Choose the cheapest sites that cover the streets, and write them ready for `run`.
 
@@ -126,7 +128,7 @@ def _open(
         listed = request.read_sites(candidates, equipment).assign(kind="file")
     built = None if existing is None else request.read_sites(existing)
     outline = None if area is None else read_area(area)
-    request.provenance.note_input(area)
+    request.provenance.add_input(area)
     scenario = Scenario(request, _places(request, listed, built, outline))
     length_m = figures.counted_lengths(scenario.city, outline)
     if not length_m.any():
@@ -164,11 +166,10 @@ def _choose(scenario: Scenario, goal: Goal, brief: _Brief, workers: int | None) 
     provenance, stage = scenario.provenance, "evaluating the candidates"
     with provenance.stage(stage):
         # How sites were placed is noted later, for those that are in the plan.
-        noted = len(provenance.warnings)
         built, sites = (
-            scenario.place(t) if len(t) else [] for t in (brief.existing, brief.candidates)
+            scenario.place(t, noted=False) if len(t) else []
+            for t in (brief.existing, brief.candidates)
         )
-        del provenance.warnings[noted:]
         wanting = brief.length_m > 0
         if built:
             wanting &= ~(to_db(_servers(scenario, built)["power_mw"]) >= brief.level_dbm)
@@ -254,13 +255,13 @@ def _backdrop(scenario: Scenario, brief: _Brief) -> dict[str, tuple[gpd.GeoDataF
 
 
 def _note_shortfall(scenario: Scenario, goal: Goal, selection: Selection) -> None:
-    outcome, notes = selection.figures, scenario.provenance.warnings
+    outcome, notes = selection.figures, scenario.notes
     if outcome["target_met"]:
         return
     if outcome["limited_by"] == "max_sites":
-        notes.append(f"--max-sites {goal.max_sites} ends the plan short of the target.")
+        notes.add(f"--max-sites {goal.max_sites} ends the plan short of the target.")
     if outcome["limited_by"] == "candidates" or outcome["reachable_share"] < goal.target:
-        notes.append(
+        notes.add(
             f"The target cannot be reached: all candidates together cover "
             f"{outcome['reachable_share']:.2%}. unreachable.gpkg has the streets that none covers."
         )

@@ -11,6 +11,7 @@ import shapely
 from geocov.api.shared.options import TableSource
 from geocov.api.shared.scenario import Scenario
 from geocov.errors import InputError
+from geocov.notes import Weight
 from geocov.planning.candidates import KINDS, MOST_CANDIDATES, SPACING_M, find_candidates
 from geocov.radio.placement import FARTHEST_FROM_STREET_M
 from geocov.read.sites import DEFAULTS, read_sites
@@ -62,7 +63,7 @@ def on_the_map(scenario: Scenario, table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     far = scenario.city.nearest_patches(x, y, limit_m) < 0
     if far.all() or not far.any():
         return table
-    scenario.provenance.note(_FAR, limit_m=limit_m, ids=table["id"][far].tolist())
+    scenario.notes.add(_FAR, limit_m=limit_m, ids=table["id"][far].tolist())
     return table[~far].reset_index(drop=True)
 
 
@@ -80,12 +81,12 @@ def map_candidates(
             "Give --candidates another kind of place, or a site table."
         )
     if spacing_m > SPACING_M:
-        scenario.provenance.warnings.append(
+        scenario.notes.add(
             f"The candidates were thinned to {spacing_m:.0f} m apart, to have at most "
             f"{MOST_CANDIDATES:,}. Plan a smaller --area to use them all."
         )
     if used := [f"{n} = {v:g} ({_FLAGS[n]})" for n, v in DEFAULTS.items() if n not in equipment]:
-        scenario.provenance.warnings.append(f"New sites: defaults used: {'; '.join(used)}.")
+        scenario.notes.add(f"New sites: defaults used: {'; '.join(used)}.")
     table = read_sites(places.drop(columns="kind"), given=equipment)
     return table.assign(kind=places["kind"].to_numpy())
 
@@ -102,9 +103,9 @@ def apart_from(
         while ids[row] in taken:
             ids[row] += "-new"
         taken.add(ids[row])
-    for rows, kind in ((built, _BUILT), (clashing, _RENAMED)):
+    for rows, text in ((built, _BUILT), (clashing, _RENAMED)):
         own = rows & (candidates["kind"] == "file")
-        scenario.provenance.note(kind, ids=candidates["id"][own].tolist())
+        scenario.notes.add(text, Weight.RECORD, ids=candidates["id"][own].tolist())
     return candidates.assign(id=ids)[~built].reset_index(drop=True)
 
 

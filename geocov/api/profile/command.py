@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import geopandas as gpd
 import numpy as np
@@ -10,7 +10,8 @@ import shapely
 
 from geocov.api.profile import link_record
 from geocov.api.profile.result import Profile
-from geocov.api.shared.options import PathName, TableSource
+from geocov.api.shared.keywords import public
+from geocov.api.shared.options import Options, PathName, TableSource
 from geocov.api.shared.points import Predicted, predicted, read_targets
 from geocov.api.shared.request import Request
 from geocov.engine.explain import path_points
@@ -18,6 +19,7 @@ from geocov.engine.grid import make_grid
 from geocov.errors import InputError
 from geocov.present.profile.outputs import present_profiles
 from geocov.present.profile.sketches import window_round
+from geocov.read.points import point_names
 from geocov.settings import MOST_PROFILES
 from geocov.sight.paths import LOS
 from geocov.sight.section import section
@@ -28,13 +30,14 @@ from geocov.write.vectors import MOST_SAVED_BUILDINGS, write_layer
 _RESULTS = ("points.gpkg", "report.html", "profile.json")
 
 
+@public
 def profile(
     sites: TableSource,
     points: TableSource,
     out: PathName,
     *,
     overwrite: bool = False,
-    **options: Any,
+    **options: Unpack[Options],
 ) -> Profile:
     """Draw the link to each point, and list the terms that add up to `predict`'s level there.
 
@@ -46,18 +49,19 @@ def profile(
     """
     request = Request(options)
     request.check_mapping()
-    table, targets = request.read_sites(sites), read_targets(request, points)
+    table, (targets, own) = request.read_sites(sites), read_targets(request, points)
     if len(targets) > MOST_PROFILES:
         raise InputError(
             f"There are {len(targets):,} points, and profile draws at most {MOST_PROFILES}. Choose "
             "some, or use geocov predict, which gives the same terms for any number."
         )
     provenance = request.provenance
-    provenance.note_input(points)
+    provenance.add_input(points)
     with output_folder(
         Path(out), "profile", _RESULTS, overwrite=overwrite, inputs=provenance.paths
     ) as draft:
         found = predicted(request, table, targets)
+        found.rows["name"] = point_names(own)
         with provenance.stage("cutting the sections"):
             records = _records(found)
             _write_layers(found, draft.files)
@@ -105,7 +109,7 @@ def _write_layers(found: Predicted, folder: Path) -> None:
         path_points(evaluator, found.placed[found.site[i]], spots.take(np.array([i])))
         for i in linked
     ]
-    about = rows.iloc[linked][["point", "site_id", "street_class", "power_dbm", "corners"]]
+    about = rows.iloc[linked][["point", "name", "site_id", "street_class", "power_dbm", "corners"]]
     used = np.unique(found.site[linked]) if len(linked) else np.arange(len(found.placed))
     masts = shapely.points([found.placed[row].view[:2] for row in used])
     overview = np.vstack([shapely.get_coordinates(masts), *paths])

@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from importlib import resources
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import geopandas as gpd
 
 from geocov.api.run.layers import Network, write_layers, write_sites
 from geocov.api.run.rasters import Rasters, open_rasters
 from geocov.api.run.result import Run
-from geocov.api.shared.options import PathName, TableSource
+from geocov.api.shared.keywords import public
+from geocov.api.shared.options import Options, PathName, TableSource
 from geocov.api.shared.provenance import Provenance
 from geocov.api.shared.request import Request
 from geocov.api.shared.scenario import Scenario
@@ -31,6 +32,7 @@ _RESULTS = ("coverage.tif", "sites.gpkg", "report.html", "run.json")
 _FINEST_M = 0.1
 
 
+@public
 def run(
     sites: TableSource,
     out: PathName,
@@ -40,7 +42,7 @@ def run(
     workers: int | None = None,
     scheduler: str | None = None,
     overwrite: bool = False,
-    **options: Any,
+    **options: Unpack[Options],
 ) -> Run:
     """Map the coverage of a site table, and write its layers, QGIS project and report.
 
@@ -58,7 +60,7 @@ def run(
     table = request.read_sites(sites)
     _check(request, table, workers)
     outline = None if area is None else read_area(area)
-    provenance.note_input(area)
+    provenance.add_input(area)
     with output_folder(
         Path(out), "run", _RESULTS, overwrite=overwrite, inputs=provenance.paths
     ) as draft:
@@ -99,7 +101,10 @@ def run(
     return Run(out)
 
 
-def demo(out: PathName = "outputs/demo", *, overwrite: bool = False, **options: Any) -> Run:
+@public
+def demo(
+    out: PathName = "outputs/demo", *, overwrite: bool = False, **options: Unpack[Options]
+) -> Run:
     """Map a few example sites in central Helsinki, offline."""
     sites, extract = demo_files()
     options["osm"] = extract

@@ -83,7 +83,7 @@ def write_layers(
         partial(_write_vectors, scenario, network, folder),
         partial(rasters.write, canvas),
     ]
-    if scenario.provenance.terrain is not None:
+    if scenario.terrain is not None:
         tasks.append(partial(write_ground, folder / "ground.tif", scenario.city, canvas))
     return dict(together(*tasks)[0])
 
@@ -120,9 +120,9 @@ def _write_vectors(scenario: Scenario, network: Network, folder: Path) -> dict[s
         _note_unmapped(scenario, sites)
     outside = 1 - mosaic.cells_in_range / mosaic.cells
     if outside >= 0.005:
-        scenario.provenance.warnings.append(
+        scenario.notes.add(
             f"{outside:.0%} of the cells are outside the validity range of the model "
-            f"{scenario.settings.model!r}; `geocov models` lists the ranges."
+            f"{scenario.model.name!r}; `geocov models` lists the ranges."
         )
     return figures.coverage_figures(servers, length_m, threshold_dbm) | {
         "cells": mosaic.cells,
@@ -140,4 +140,4 @@ def _note_unmapped(scenario: Scenario, sites: list[Site]) -> None:
     spots = (np.unique([complex(*site.view[:2]) for site in sites])[:, None] + disc).ravel()
     share = np.mean(scenario.city.nearest_patches(spots.real, spots.imag, _ON_THE_MAP_M) < 0)
     if share >= 0.05:
-        scenario.provenance.note(_OFF_THE_MAP, share=share, limit_m=_ON_THE_MAP_M)
+        scenario.notes.add(_OFF_THE_MAP, share=share, limit_m=_ON_THE_MAP_M)

@@ -17,20 +17,21 @@ _UNKNOWN_LEVEL = (
     "The calibration is in format 1, so its levels are of its log's kind under either --level. If "
     "that log held RSRP, SINR is right only with --level rsrp. Calibrate again to record it."
 )
+_OTHER_SETTING = "The calibration was made with {name} = {then}, and fits {now} less well."
 
 
 def load_calibrator(source: Path, provenance: Provenance, *, correction: bool) -> Calibrator:
     """Read a calibration. Without ``correction``, calibration.toml alone is enough."""
     main, knots_file = calibration_files(source)
     record = _checked(main)
-    provenance.note_input(main)
+    provenance.add_input(main)
     if not correction:
         return Calibrator(record, pd.DataFrame(columns=["key"]))
     knots = read_knots(knots_file)
     counts = knots["key"].value_counts()
     if any(counts.get(entry.key, 0) != entry.knots for entry in record.sites):
         raise InputError(f"{knots_file} is cut short or from another calibration. {KNOTS_REMEDY}")
-    provenance.note_input(knots_file)
+    provenance.add_input(knots_file)
     return Calibrator(record, knots)
 
 
@@ -39,19 +40,18 @@ def check_settings(record: Record, settings: Settings, provenance: Provenance) -
     model = record.settings.model
     if settings.model != model:
         raise InputError(
-            f"The calibration is of the model {model!r}, not {settings.model!r}. Leave out "
-            f"--model, or calibrate with --model {settings.model}."
+            f"The calibration is of the model {model!r}, not {model_set(settings.model).name!r}. "
+            "Leave out --model, or calibrate with that model."
         )
     if record.format_version == 1:
-        provenance.note(_UNKNOWN_LEVEL)
+        provenance.notes.add(_UNKNOWN_LEVEL)
     then = record.settings.model_dump(exclude={"level"}) | record.parameters
     now = settings.model_dump(include=set(then)) | settings.parameters.get(model, {})
-    provenance.warnings += [
-        f"The calibration was made with {name} = {_shown(then[name])}, and fits {_shown(value)} "
-        "less well."
-        for name, value in now.items()
-        if then.get(name, value) != value
-    ]
+    for name, value in now.items():
+        if then.get(name, value) != value:
+            provenance.notes.add(
+                _OTHER_SETTING, name=name, then=_shown(then[name]), now=_shown(value)
+            )
 
 
 def _shown(value: object) -> str:

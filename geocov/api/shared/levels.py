@@ -9,11 +9,13 @@ import pandas as pd
 from geocov._arrays import Floats, Records
 from geocov.api.shared.request import Request
 from geocov.carriers import resource_elements
+from geocov.notes import Notes
 from geocov.present.shared.palettes import LEVELS
 from geocov.radio.evaluator import to_db
 from geocov.radio.site import Site
 from geocov.write.geotiff import Band
 
+_THERMAL_DBM_PER_MHZ = -114.0
 _FIXED_BANDWIDTH_MHZ = {"2G": 0.2, "3G": 3.84}
 _USUAL_WIDTH = (
     "RSRP is for a carrier of {mhz:g} MHz where the site table gives no bandwidth_mhz: {ids}."
@@ -31,7 +33,9 @@ def level_band(level: str, source: str = "the best server") -> Band:
     return Band(f"{LEVELS[level].title} from {source}", "dBm")
 
 
-def with_levels(request: Request, table: pd.DataFrame, sites: list[Site]) -> list[Site]:
+def with_levels(
+    request: Request, table: pd.DataFrame, sites: list[Site], notes: Notes
+) -> list[Site]:
     """Turn a table's placed sites to the level that is shown, and give each its noise."""
     settings, as_rsrp = request.settings, request.settings.level == "rsrp"
     columns = ["technology", "frequency_mhz", "bandwidth_mhz", "subcarrier_khz"]
@@ -47,17 +51,18 @@ def with_levels(request: Request, table: pd.DataFrame, sites: list[Site]) -> lis
         elif math.isnan(given_mhz) and "bandwidth_mhz" not in request.given:
             usual.append(site.id)
         carrier_db = 10 * math.log10(count)
+        noise_dbm = _THERMAL_DBM_PER_MHZ + 10 * math.log10(width_mhz)
         levelled.append(
             replace(
                 site,
                 eirp_dbm=site.eirp_dbm + carrier_db * (request.power_per_element - as_rsrp),
                 carrier_db=carrier_db * as_rsrp,
-                noise_dbm=settings.noise_dbm(width_mhz),
+                noise_dbm=noise_dbm + settings.noise_figure_db,
             )
         )
     if as_rsrp:
-        request.provenance.note(_USUAL_WIDTH, mhz=settings.bandwidth_mhz, ids=usual)
-        request.provenance.note(_UNDIVIDED, ids=undivided)
+        notes.add(_USUAL_WIDTH, mhz=settings.bandwidth_mhz, ids=usual)
+        notes.add(_UNDIVIDED, ids=undivided)
     return levelled
 
 
@@ -73,4 +78,4 @@ def note_noise(
     if under.any() and (share := length_m[covered][under].sum() / length_m[covered].sum()) > 0.005:
         ends = np.unique(np.round([noise_dbm[under].min(), noise_dbm[under].max()], 1))
         noise = " to ".join(f"{dbm:g}" for dbm in ends)
-        request.provenance.note(_UNDER_NOISE, threshold_dbm=threshold_dbm, noise=noise, share=share)
+        request.notes.add(_UNDER_NOISE, threshold_dbm=threshold_dbm, noise=noise, share=share)

@@ -1,20 +1,82 @@
-"""The keyword arguments that all evaluating functions share. docs/settings.md describes each."""
+"""The keywords that all evaluating functions share. docs/settings.md describes each."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
+from geocov.api.shared.prepared_city import PreparedCity
+from geocov.errors import InputError
+from geocov.progress import Progress
+from geocov.read.encodings import checked_encoding
+from geocov.settings import SettingKeywords, Settings, load_settings
+
+if TYPE_CHECKING:
+    from networkx import MultiDiGraph
+
 PathName = str | PathLike[str]
 TableSource = PathName | pd.DataFrame
+MapSource: TypeAlias = "PathName | pd.DataFrame | MultiDiGraph"
 
-# The fields of `Settings`, and `OTHER_OPTIONS`. None means not given.
-Options = Mapping[str, Any]
-OTHER_OPTIONS = {
-    *("osm", "place", "bbox", "overpass_url", "heights"),
-    *("terrain", "terrain_url", "nominatim_url"),
-    *("columns", "input_crs"),
-    *("calibration", "correction"),
-    *("config", "progress"),
-}
+
+class Options(SettingKeywords, total=False):
+    """The settings, and the keywords that a settings file cannot hold."""
+
+    osm: "MapSource | Sequence[MapSource] | PreparedCity | None"
+    place: str | None
+    bbox: Sequence[float] | None
+    overpass_url: str | None
+    nominatim_url: str | None
+    heights: PathName | None
+    terrain: PathName | Sequence[PathName] | None
+    terrain_url: str | None
+    calibration: PathName | None
+    correction: bool | None
+    config: PathName | None
+    progress: Progress | None
+
+
+# A caller's columns and CRS do not replace those of the settings file. See `TableOptions`.
+_NO_SETTINGS = Options.__annotations__.keys() - Settings.model_fields | {"columns", "input_crs"}
+
+
+class TableOptions(NamedTuple):
+    """How a command reads its tables."""
+
+    columns: dict[str, str]
+    crs: Any
+    encoding: str | None
+
+    @classmethod
+    def of(cls, options: Options, settings: Settings) -> "TableOptions":
+        """Put a caller's names and CRS over those of the settings file."""
+        crs = options.get("input_crs")
+        return cls(
+            {**(settings.columns or {}), **(options.get("columns") or {})},
+            settings.input_crs if crs is None else crs,
+            None if settings.encoding is None else checked_encoding(settings.encoding),
+        )
+
+
+def settings_from(options: Options, defaults: Mapping[str, Any] = {}) -> Settings:
+    """Pick the settings out of the options. ``defaults`` fill in what the user left open."""
+    config = options.get("config")
+    given = {name: value for name, value in options.items() if name not in _NO_SETTINGS}
+    settings = load_settings(Path(config) if config else None, given)
+    if isinstance(prepared := options.get("osm"), PreparedCity):
+        kept = prepared._settings.model_dump(
+            include={"network", "building_height_m"}, exclude_none=True
+        )
+        for name in kept.keys() & settings.model_fields_set:
+            if kept[name] != getattr(settings, name):
+                raise InputError(f"The city was prepared with {name}={kept[name]!r}.")
+        defaults = {**defaults, **kept}
+    unset = {name: v for name, v in defaults.items() if name not in settings.model_fields_set}
+    return settings.model_copy(update=unset)
+
+
+def each(given: Any) -> list[Any]:
+    """List the values of a keyword that takes none, one or several."""
+    return list(given) if isinstance(given, list | tuple) else [] if given is None else [given]

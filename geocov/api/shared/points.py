@@ -13,6 +13,7 @@ from geocov.api.shared.scenario import Scenario
 from geocov.engine.explain import explain
 from geocov.engine.points import IN_BLOCK, STEPPED_OUT, Spots, best_servers, find_spots
 from geocov.errors import InputError
+from geocov.notes import Notes
 from geocov.radio.site import Site
 from geocov.read.points import read_points
 
@@ -33,11 +34,11 @@ class Predicted(NamedTuple):
     site: Ints
 
 
-def read_targets(request: Request, points: TableSource) -> gpd.GeoDataFrame:
-    """Read a table of points, noting its warnings."""
-    targets = read_points(points, **request.reading._asdict())
-    request.provenance.note_reading(targets)
-    return targets
+def read_targets(request: Request, points: TableSource) -> tuple[gpd.GeoDataFrame, pd.DataFrame]:
+    """Read a table of points, noting how. Return them, and the table's other columns."""
+    targets, own = read_points(points, **request.reading._asdict())
+    request.provenance.add_reading(targets)
+    return targets, own
 
 
 def predicted(request: Request, table: gpd.GeoDataFrame, targets: gpd.GeoDataFrame) -> Predicted:
@@ -48,7 +49,7 @@ def predicted(request: Request, table: gpd.GeoDataFrame, targets: gpd.GeoDataFra
     with scenario.provenance.stage("evaluating"):
         city, evaluator = scenario.city, scenario.evaluator()
         stated = scenario.place(table, calibrated=False)
-        placed = scenario.calibrated(table, stated)
+        placed = scenario.calibrated(table, stated, scenario.notes)
         spots = find_spots(city, targets["lon"].to_numpy(), targets["lat"].to_numpy())
         free = np.flatnonzero(row < 0)
         row[free] = best_servers(evaluator, placed, spots.take(free))["site"]
@@ -61,7 +62,7 @@ def predicted(request: Request, table: gpd.GeoDataFrame, targets: gpd.GeoDataFra
         ground=spots.ground,
     )
     result.insert(2, "site_id", np.where(row < 0, "", table["id"].to_numpy(object)[row]))
-    scenario.provenance.warnings += _remarks(result, scenario.settings.radius_m)
+    _note_points(result, scenario.settings.radius_m, scenario.notes)
     return Predicted(result, scenario, table, stated, placed, spots, row)
 
 
@@ -77,15 +78,13 @@ def _named_sites(table: pd.DataFrame, targets: pd.DataFrame) -> Ints:
     return row
 
 
-def _remarks(result: pd.DataFrame, radius_m: float) -> list[str]:
-    counts = {
+def _note_points(result: pd.DataFrame, radius_m: float, notes: Notes) -> None:
+    kinds = {
         f"beyond the radius of {radius_m:g} m, and have no value": result["street_class"] == 0,
         "just inside a building or block, and were moved outdoors": result["ground"] == STEPPED_OUT,
         "deep inside a building or block; their level is for open air": result["ground"]
         == IN_BLOCK,
     }
-    return [
-        f"{rows.sum():,} of {len(result):,} points are {what}."
-        for what, rows in counts.items()
-        if rows.any()
-    ]
+    for what, rows in kinds.items():
+        if rows.any():
+            notes.add(f"{rows.sum():,} of {len(result):,} points are {what}.")

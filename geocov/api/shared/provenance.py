@@ -1,4 +1,4 @@
-"""What a command notes as it goes: progress, timings, warnings and the hashes of its inputs."""
+"""What a command records as it goes, and reports to whoever follows its progress."""
 
 import hashlib
 import time
@@ -7,29 +7,26 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from geocov._jit import on_compile
-from geocov.notes import Note, note
+from geocov.notes import Note, Notes, note
 from geocov.progress import COMPILING, Progress, kept_up
-
-if TYPE_CHECKING:
-    from geocov.api.shared.terrain import Terrain
+from geocov.read.checksums import checksums
 
 
 @dataclass
 class Provenance:
-    """The notes of one command."""
+    """How a result came about: its stages and their times, its inputs, and the notes on both."""
 
     progress: Progress | None = None
-    warnings: list[str] = field(default_factory=list)
+    notes: Notes = field(default_factory=Notes)
     timings_s: dict[str, float] = field(default_factory=dict)
     inputs: list[dict[str, str]] = field(default_factory=list)
     tables: list[dict[str, Any]] = field(default_factory=list)
     paths: list[Path] = field(default_factory=list)
-    terrain: "Terrain | None" = None
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
@@ -50,38 +47,43 @@ class Provenance:
             self.progress(stage, done, total)
 
     def relay(self, stage: str, done: int, total: int) -> None:
-        """Report a download's progress, and keep what it tells as a `Note` among the warnings."""
+        """Report a download's progress, and keep what it tells as a `Note`."""
         if isinstance(stage, Note):
-            self.warnings.append(stage)
+            self.notes.append(stage)
         self.advance(stage, done, total)
 
-    def note(self, kind: str, **values: Any) -> None:
-        """Add a warning, unless a list among its values is empty."""
-        if all(value for value in values.values() if isinstance(value, list)):
-            self.warnings.append(note(kind, **values))
+    def include(self, other: "Provenance") -> None:
+        """Take over the notes and inputs of what was prepared earlier."""
+        self.notes += other.notes
+        self.inputs += other.inputs
+        self.paths += other.paths
 
-    def note_reading(self, table: pd.DataFrame) -> None:
-        """Take over a table's warnings and the inspection of how it was read."""
-        self.warnings += table.attrs["warnings"]
+    def add_reading(self, table: pd.DataFrame) -> None:
+        """Take over a table's notes, and the record of how it was read."""
+        self.notes += table.attrs["warnings"]
         for inspection in table.attrs.pop("tables"):
             # Reports get passed on, and unread columns hold such things as a phone's IMEI.
             shared = {name: value for name, value in inspection.items() if name != "examples"}
             self.tables.append(shared | {"file": Path(inspection["file"]).name})
 
-    def note_input(self, source: Any) -> None:
-        """Record the name and SHA-256 of a file, or of a table in memory."""
+    def add_input(self, source: Any) -> dict[Path, str]:
+        """Record the SHA-256 of a table in memory or of each file of a path, and return those."""
         if isinstance(source, pd.DataFrame):
             text = pd.DataFrame(source).astype(str).to_csv().encode()
             self.inputs.append({"name": "table", "sha256": hashlib.sha256(text).hexdigest()})
-        elif isinstance(source, str | PathLike) and Path(source).is_file():
-            with Path(source).open("rb") as file:
-                digest = hashlib.file_digest(file, "sha256").hexdigest()
-            self.inputs.append({"name": Path(source).name, "sha256": digest})
-            self.paths.append(Path(source))
+        hashes = checksums(Path(source)) if isinstance(source, str | PathLike) else {}
+        self.inputs += [{"name": path.name, "sha256": digest} for path, digest in hashes.items()]
+        self.paths += hashes
+        return hashes
 
-    def shareable_warnings(self) -> list[str]:
-        """Return the warnings with files named without their folders, as reports get passed on."""
-        warnings = self.warnings
+    def add_heights_read(self, paths: list[Path], digest: str) -> None:
+        """Record rasters that are too large to hash by the hash of what was read from them."""
+        self.inputs.append({"name": f"{paths[0].name} (heights read)", "sha256": digest})
+        self.paths += paths
+
+    def shareable_notes(self) -> Notes:
+        """Return the notes with files named without their folders, as reports get passed on."""
+        notes = self.notes
         for path in self.paths:
-            warnings = [text.replace(str(path), path.name) for text in warnings]
-        return list(warnings)
+            notes = Notes(note(text.replace(str(path), path.name), text.weight) for text in notes)
+        return notes

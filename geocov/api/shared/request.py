@@ -5,23 +5,31 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
+import pandas as pd
 
-from geocov.api.inspect.command import Reading
-from geocov.api.shared.city_loading import settings_from
-from geocov.api.shared.options import Options, TableSource
+from geocov.api.shared.city_loading import load_city
+from geocov.api.shared.options import Options, TableOptions, TableSource, settings_from
 from geocov.api.shared.provenance import Provenance
+from geocov.city.build import City
 from geocov.engine.grid import projected_crs
 from geocov.errors import InputError
 from geocov.radio.parameters import with_values
+from geocov.radio.placement import FARTHEST_FROM_STREET_M
 from geocov.radio.sets import model_set
 from geocov.read import off_map
 from geocov.read.pattern_formats import pattern_files
 from geocov.read.sites import open_sites, read_sites
 from geocov.read.tables.table import Table
-from geocov.settings import THRESHOLDS_DBM, Settings
+from geocov.settings import THRESHOLDS_DBM, LossFunction, Settings
 
 if TYPE_CHECKING:
     from geocov.drive.calibration import Calibrator
+
+
+_STREET_BY_PARAMETERS = (
+    "The model is 'street' and not the default 'urban', because only 'street' is given parameters. "
+    "Choose one with --model."
+)
 
 
 class Request:
@@ -36,16 +44,22 @@ class Request:
     def __init__(self, options: Options) -> None:
         self.options = options
         self.provenance = Provenance(options.get("progress"))
+        self.notes = self.provenance.notes
         self.calibrator: Calibrator | None = None
         self.settings: Settings = settings_from(options)
         self.given, self.power_per_element = set(self.settings.model_fields_set), False
+        tuned = self.settings.parameters
         if (calibration := options.get("calibration")) is not None:
             self._calibrate(Path(calibration))
+        elif "model" not in self.given and "street" in tuned and "urban" not in tuned:
+            # It was the default when such settings were written.
+            self.settings = self.settings.model_copy(update={"model": "street"})
+            self.notes.add(_STREET_BY_PARAMETERS)
         self.show(self.settings.level)
-        self.reading = Reading.of(options, self.settings)
-        self.provenance.note_input(options.get("config"))
-        for name in {self.settings.model, *self.settings.parameters}:
-            self.parameters(name)
+        self.reading = TableOptions.of(options, self.settings)
+        self.provenance.add_input(options.get("config"))
+        for model in (self.settings.model, *self.settings.parameters):
+            self.parameters(model)
 
     def show(self, level: str) -> None:
         """Choose the level, and with it the threshold unless the user gave one."""
@@ -55,12 +69,13 @@ class Request:
             # Its offsets lead to whatever its log held, and it does not say what that was.
             self.power_per_element = level == "rsrp"
 
-    def parameters(self, model: str, *, calibrated: bool = True) -> Any:
+    def parameters(self, model: str | LossFunction, *, calibrated: bool = True) -> Any:
         """Return a model set's parameters with the calibration's values, then the user's."""
-        values = self.settings.parameters.get(model, {})
+        chosen = model_set(model)
+        values = self.settings.parameters.get(chosen.name, {})
         if calibrated and self.calibrator is not None and model == self.settings.model:
             values = self.calibrator.record.parameters | values
-        return with_values(model_set(model).defaults, values, model)
+        return with_values(chosen.defaults, values, chosen.name)
 
     def check_mapping(self, workers: int | None = None) -> None:
         """Refuse a bad CRS or number of workers before a command that writes layers gets going."""
@@ -78,10 +93,11 @@ class Request:
         columns, crs, encoding = self.reading
         table = open_sites(source, columns=columns, encoding=encoding)
         if skipping := self.settings.skip_off_map:
-            table = off_map.on_the_map(table, crs, self.options, self.settings, self.provenance)
+            limit_m = min(self.settings.radius_m, FARTHEST_FROM_STREET_M)
+            table = off_map.on_the_map(table, crs, self._flat_city, limit_m, self.notes)
         if limited:
             off_map.check_count(len(table), table.name, skipped=skipping)
-        self.provenance.note_input(source)
+        self.provenance.add_input(source)
         return table
 
     def sites_in(self, table: Table, given: Mapping[str, float] = {}) -> gpd.GeoDataFrame:
@@ -93,10 +109,15 @@ class Request:
             first_beams=self.calibrator is not None and self.calibrator.record.format_version == 1,
             bandwidth_mhz=self.settings.bandwidth_mhz,
         )
-        self.provenance.note_reading(sites)
+        self.provenance.add_reading(sites)
         for file in sorted({f for p in set(sites["pattern"]) - {""} for f in pattern_files(p)}):
-            self.provenance.note_input(file)
+            self.provenance.add_input(file)
         return sites
+
+    def _flat_city(self, around: pd.DataFrame | None) -> City:
+        # The command loads its city afterwards, from the cache, with its terrain and its notes.
+        options: Options = {**self.options, "terrain": None}
+        return load_city(options, self.settings, Provenance(self.provenance.progress), around).city
 
     def _calibrate(self, folder: Path) -> None:
         from geocov.api.shared.calibration import check_settings, load_calibrator

@@ -9,9 +9,10 @@ import pandas as pd
 from geocov.api.shared.city_loading import load_city
 from geocov.api.shared.levels import with_levels
 from geocov.api.shared.request import Request
-from geocov.api.shared.terrain import note_terrain
 from geocov.city.extract import ATTRIBUTION
 from geocov.city.ground import is_flat
+from geocov.city.terrain.cover import check_cover
+from geocov.notes import Notes, Weight
 from geocov.radio.evaluator import Evaluator
 from geocov.radio.model_set import StreetValues
 from geocov.radio.parameters import as_written
@@ -19,12 +20,13 @@ from geocov.radio.placement import ON_FACADE, ON_ROOF, place_sites, walled_in
 from geocov.radio.sets import model_set
 from geocov.radio.site import Site
 from geocov.read.patterns import read_pattern
+from geocov.settings import LossFunction
 
-_IN_A_BUILDING = {
-    ON_ROOF: "Inside a building or block, and high enough to stand on the roof: {ids}.",
-    ON_FACADE: "Inside a building or block, and below the roof, so moved to the nearest facade: "
-    "{ids}.",
-}
+_ON_ROOF = "Inside a building or block, and high enough to stand on the roof: {ids}."
+_ON_FACADE = (
+    "Inside a building or block, and below the roof, so moved to the nearest facade: {ids}."
+)
+_IN_A_BUILDING = {ON_ROOF: (_ON_ROOF, Weight.RECORD), ON_FACADE: (_ON_FACADE, Weight.RESULT)}
 _WALLED_IN = (
     "Hidden from the nearest street, as in a courtyard: {ids}. Check the position and the height."
 )
@@ -41,22 +43,31 @@ class Scenario:
     def __init__(self, request: Request, around: pd.DataFrame | None) -> None:
         self.request, self.calibrator = request, request.calibrator
         self.settings, self.provenance = request.settings, request.provenance
-        self.city, self.scene = load_city(request.options, self.settings, self.provenance, around)
-        note_terrain(self.city, around, self.settings.radius_m, self.provenance)
+        self.notes, self.model = request.notes, model_set(self.settings.model)
+        self.city, self.scene, self.terrain = load_city(
+            request.options, self.settings, self.provenance, around
+        )
+        if self.terrain is not None:
+            self.provenance.include(self.terrain.provenance)
+            cover, names = self.terrain.cover, self.terrain.record["sources"]
+            self.notes += check_cover(self.city, cover, names, around, self.settings.radius_m)
         hilly = not is_flat(self.city.ground)
-        if hilly and "terrain_db" not in model_set(self.settings.model).terms:
-            self.provenance.note(_NO_HILLS, model=self.settings.model)
+        if hilly and "terrain_db" not in self.model.terms:
+            self.notes.add(_NO_HILLS, model=self.model.name)
         if self.calibrator is not None and self.calibrator.record.terrain != hilly:
             then, now = ("without", "with") if hilly else ("with", "without")
-            self.provenance.note(_OTHER_GROUND, then=then, now=now)
+            self.notes.add(_OTHER_GROUND, then=then, now=now)
 
     @property
     def credits(self) -> list[str]:
         """Whom the results credit beside OpenStreetMap."""
-        return list(self.provenance.terrain.record["credits"]) if self.provenance.terrain else []
+        return list(self.terrain.record["credits"]) if self.terrain else []
 
-    def place(self, table: pd.DataFrame, *, calibrated: bool = True) -> list[Site]:
+    def place(
+        self, table: pd.DataFrame, *, calibrated: bool = True, noted: bool = True
+    ) -> list[Site]:
         """Stand a site table in the city, and say which sites are in a building."""
+        notes = self.notes if noted else Notes()
         patterns = {path: read_pattern(path)[2:4] for path in set(table["pattern"]) - {""}}
         sites = place_sites(
             self.city,
@@ -65,43 +76,42 @@ class Scenario:
             rx_height_m=self.settings.rx_height_m,
             radius_m=self.settings.radius_m,
         )
-        sites = with_levels(self.request, table, sites)
-        for placement, kind in _IN_A_BUILDING.items():
-            self.provenance.note(
-                kind, ids=[site.id for site in sites if site.placement == placement]
-            )
-        self.provenance.note(_WALLED_IN, ids=walled_in(self.city, sites))
-        return self.calibrated(table, sites) if calibrated else sites
+        sites = with_levels(self.request, table, sites, notes)
+        for placement, (text, weight) in _IN_A_BUILDING.items():
+            notes.add(text, weight, ids=[site.id for site in sites if site.placement == placement])
+        notes.add(_WALLED_IN, ids=walled_in(self.city, sites))
+        return self.calibrated(table, sites, notes) if calibrated else sites
 
-    def calibrated(self, table: pd.DataFrame, sites: list[Site]) -> list[Site]:
+    def calibrated(self, table: pd.DataFrame, sites: list[Site], notes: Notes) -> list[Site]:
         """Apply the calibration, if there is one, to a table's placed sites."""
         if self.calibrator is None:
             return sites
-        sites, remarks = self.calibrator.apply(self.city.frame, table, sites)
-        for remark, ids in remarks.items():
-            self.provenance.note(remark + ": {ids}.", ids=ids)
-        return sites
+        return self.calibrator.apply(self.city.frame, table, sites, notes)
 
-    def evaluator(self, model: str | None = None, *, calibrated: bool = True) -> Evaluator:
+    def evaluator(
+        self, model: str | LossFunction | None = None, *, calibrated: bool = True
+    ) -> Evaluator:
         """Return the evaluator of a model set, by default the chosen one."""
         model = model or self.settings.model
         parameters = self.request.parameters(model, calibrated=calibrated)
         return Evaluator(self.scene, model, parameters, self._street_values)
 
     def described(self) -> dict[str, Any]:
-        """Return the settings, inputs and warnings as they are written to a result's JSON file."""
-        model = self.settings.model
-        settings = self.settings.model_dump(mode="json", exclude_none=True)
+        """Return the settings, inputs and notes as they are written to a result's JSON file."""
+        parameters = as_written(self.request.parameters(self.settings.model))
+        named = self.settings.model_copy(update={"model": self.model.name})
+        settings = named.model_dump(mode="json", exclude_none=True)
+        notes = self.provenance.shareable_notes()
         if self.calibrator is not None:
             settings |= {"calibrated": True, "correction": not self.calibrator.knots.empty}
         return {
             "attribution": "; ".join([ATTRIBUTION, *self.credits]),
-            "settings": settings
-            | {"parameters": {model: as_written(self.request.parameters(model))}},
-            "terrain": self.provenance.terrain and self.provenance.terrain.record,
+            "settings": settings | {"parameters": {self.model.name: parameters}},
+            "terrain": self.terrain and self.terrain.record,
             "inputs": self.provenance.inputs,
             "tables": self.provenance.tables,
-            "warnings": self.provenance.shareable_warnings(),
+            "warnings": list(map(str, notes)),
+            "for_the_record": notes.of_weight(Weight.RECORD),
             "timings_s": self.provenance.timings_s,
         }
 
@@ -115,9 +125,7 @@ class Scenario:
             else:
                 match = np.array([own.osm_id in ids for ids in streets["osm_ids"]])
             if not match.any():
-                self.provenance.warnings.append(
-                    f"No street matches {own.name or own.osm_id!r} in [[streets]]."
-                )
+                self.notes.add(f"No street matches {own.name or own.osm_id!r} in [[streets]].")
             for column, value in zip(values, (own.alpha, own.q), strict=True):
                 if value is not None:
                     column[match] = value

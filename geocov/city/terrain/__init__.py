@@ -1,1 +1,1 @@
-"""From DEMs to a city's ground. All but `dem` load SciPy, so flat runs do not import them."""
+"""From DEMs, which are rasters of heights, to the ground under a city."""

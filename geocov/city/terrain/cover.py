@@ -1,15 +1,15 @@
 """Judging whether a terrain covers the streets that a command needs."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
-from geocov.api.shared.provenance import Provenance
+from geocov._arrays import Bools, Floats
 from geocov.city.build import City
-from geocov.city.ground import heights_at
-from geocov.city.terrain.merge import Cover
+from geocov.city.ground import Ground, heights_at
 from geocov.errors import InputError
-from geocov.notes import listed
+from geocov.notes import Notes, listed
 
 _MOST_MISSING = 0.1
 _LAND_SAMPLES = 200
@@ -25,10 +25,28 @@ _AT_ZERO = (
 )
 
 
+class Cover(NamedTuple):
+    """Which nodes of the ground had a height in some DEM, rather than being filled in."""
+
+    ground: Ground
+    known: Bools
+
+    def has(self, x: Floats, y: Floats) -> Bools:
+        """Tell for each point whether its height is known."""
+        ground, (rows, columns) = self.ground, self.known.shape
+        i, j = np.rint((x - ground.x0) / ground.step_m), np.rint((y - ground.y0) / ground.step_m)
+        inside = (i >= 0) & (i < columns) & (j >= 0) & (j < rows)
+        inside[inside] = self.known[j[inside].astype(int), i[inside].astype(int)]
+        return np.asarray(inside)
+
+
 def check_cover(
-    city: City, cover: Cover, around: pd.DataFrame | None, radius_m: float, provenance: Provenance
-) -> None:
+    city: City, cover: Cover, names: list[str], around: pd.DataFrame | None, radius_m: float
+) -> Notes:
     """Refuse a terrain that misses much of the streets in range of the sites; note lesser gaps."""
+    from scipy.spatial import KDTree  # Flat runs import this module, and do without SciPy.
+
+    notes = Notes()
     patches, where = city.patches, "" if around is None else " in range"
     streets = np.column_stack([patches["x"], patches["y"]])
     # A bridge needs no ground, and many rasters have none on water.
@@ -38,13 +56,12 @@ def check_cover(
         tree = KDTree(np.nan_to_num(np.column_stack([x, y]), posinf=1e9))
         counts &= tree.query(streets, distance_upper_bound=radius_m)[0] <= radius_m
     if not counts.any():
-        return
+        return notes
     streets, length_m = streets[counts], patches["length_m"][counts]
     known = cover.has(*streets.T)
     missing = float(np.average(~known, weights=length_m))
     if missing > _MOST_MISSING:
-        assert provenance.terrain is not None
-        raise too_little(provenance.terrain.record["sources"], missing, where)
+        raise too_little(names, missing, where)
 
     axes = np.linspace(streets.min(axis=0), streets.max(axis=0), _LAND_SAMPLES).T
     land = np.column_stack([axis.ravel() for axis in np.meshgrid(*axes)])
@@ -52,12 +69,13 @@ def check_cover(
         land = land[tree.query(land, distance_upper_bound=radius_m)[0] <= radius_m]
     bare = float(np.mean(~cover.has(*land.T))) if len(land) else 0.0
     if missing or bare:
-        provenance.note(_FILLED, streets=_percent(missing), land=_percent(bare), where=where)
+        notes.add(_FILLED, streets=_percent(missing), land=_percent(bare), where=where)
     if around is not None and "id" in around:
-        provenance.note(_SITES_FILLED, ids=around["id"][~cover.has(x, y)].tolist())
+        notes.add(_SITES_FILLED, ids=around["id"][~cover.has(x, y)].tolist())
     zero = float(np.average(known & (heights_at(city.ground, *streets.T) == 0), weights=length_m))
     if zero > _MOST_MISSING:
-        provenance.note(_AT_ZERO, share=_percent(zero), where=where)
+        notes.add(_AT_ZERO, share=_percent(zero), where=where)
+    return notes
 
 
 def too_little(names: list[str], share: float = 1.0, where: str = "") -> InputError:

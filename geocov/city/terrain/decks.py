@@ -53,11 +53,11 @@ def find_spans(city: City) -> Spans:
 
 
 def deck_heights(city: City, ground: Ground) -> Floats:
-    """Return the deck's height at both ends of each patch, and NaN off bridges.
+    """Return the deck's height at both ends of each patch, and minus infinity off bridges.
 
     A deck rests on the ground at its ends, climbs evenly between them, and is nowhere below it.
     """
-    decks_m = np.full((len(city.patches), 2), np.nan)
+    decks_m = np.full((len(city.patches), 2), -np.inf)
     spans = find_spans(city)
     if not len(spans.patch):
         return decks_m

@@ -3,15 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
-from geocov._arrays import Bools, Floats
+from geocov._arrays import Floats
 from geocov.city.build import City
 from geocov.city.ground import Ground
 from geocov.city.terrain.bare_earth import bare_earth
+from geocov.city.terrain.cover import Cover
 from geocov.city.terrain.decks import deck_heights
 from geocov.city.terrain.dem import FINEST_M, MOST_NODES, Dem
 from geocov.city.terrain.voids import filled
@@ -22,21 +22,6 @@ _COARSEST_M = 30.0
 _KNOTS_M = 500.0
 # A coarser DEM takes up its difference from a finer one over this distance from the seam.
 _BLEND_M = 200.0
-
-
-class Cover(NamedTuple):
-    """Which nodes of the ground had a height in some DEM, rather than being filled in."""
-
-    ground: Ground
-    known: Bools
-
-    def has(self, x: Floats, y: Floats) -> Bools:
-        """Tell for each point whether its height is known."""
-        ground, (rows, columns) = self.ground, self.known.shape
-        i, j = np.rint((x - ground.x0) / ground.step_m), np.rint((y - ground.y0) / ground.step_m)
-        inside = (i >= 0) & (i < columns) & (j >= 0) & (j < rows)
-        inside[inside] = self.known[j[inside].astype(int), i[inside].astype(int)]
-        return np.asarray(inside)
 
 
 def on_terrain(city: City, dems: Sequence[Dem], bounds: Floats) -> tuple[City, Cover] | None:
@@ -62,9 +47,9 @@ def on_terrain(city: City, dems: Sequence[Dem], bounds: Floats) -> tuple[City, C
         return None
     # A gap's rim is smoother when filled than its own pixels, unless they are all that there is.
     ground = ground._replace(z_m=filled(nearest_m if np.isnan(z_m).all() else z_m))
-    decks_m, patches = deck_heights(city, ground), city.patches.copy()
-    patches["deck_m"] = np.fmax(decks_m.mean(axis=1), -np.inf)
-    return replace(city, ground=ground, decks_m=decks_m, patches=patches), Cover(ground, known)
+    patches = city.patches.copy()
+    patches["deck_a_m"], patches["deck_b_m"] = deck_heights(city, ground).T
+    return replace(city, ground=ground, patches=patches), Cover(ground, known)
 
 
 def _lattice(dems: Sequence[Dem], bounds: Floats) -> Ground:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from geocov.notes import notes_in
 from geocov.present.plan.folder import LOOKS, PlanFolder, curves, read_plan
 from geocov.present.plan.plot import write_picture
 from geocov.present.run.report import Columns, feature_table
@@ -41,7 +42,7 @@ def _report(plan: PlanFolder) -> Report:
         title="Site plan",
         subtitle=" · ".join(about),
         figures=_figures(plan),
-        warnings=record["warnings"],
+        notes=notes_in(record),
         map=Map(plan.view.crs, plan.extent, plan.layers(as_files=False)),
         sections=[
             Section("Coverage", [_curve(record), _distribution(record)]),

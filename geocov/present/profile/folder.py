@@ -10,6 +10,7 @@ import shapely
 
 from geocov._arrays import Floats
 from geocov.errors import InputError
+from geocov.present.shared.text import shorten
 from geocov.present.shared.view import Extent, View, view_of
 from geocov.write.records import load_record
 
@@ -62,6 +63,12 @@ def link_of(record: dict[str, Any], point: int | None) -> Link:
     if not links[int(point) - 1]["street_class"]:
         raise InputError(f"Point {point} is beyond the radius, so it has no link.")
     return links[int(point) - 1]
+
+
+def point_label(link: Link) -> str:
+    """Return the user's name for a link's point, or else its number."""
+    name = shorten(link.get("name") or "", 40)
+    return f"{name} (point {link['point']})" if name else f"Point {link['point']}"
 
 
 def blockers(link: Link) -> list[dict[str, Any]]:

@@ -8,7 +8,15 @@ from typing import Any
 from markupsafe import Markup
 
 from geocov.engine.points import IN_BLOCK, STEPPED_OUT
-from geocov.present.profile.folder import Link, ProfileFolder, blockers, read_profiles, steps
+from geocov.notes import notes_in
+from geocov.present.profile.folder import (
+    Link,
+    ProfileFolder,
+    blockers,
+    point_label,
+    read_profiles,
+    steps,
+)
 from geocov.present.profile.sketches import MAP_PX, path_sketch, section_sketch
 from geocov.present.shared import palettes, styles
 from geocov.present.shared.credits import credit
@@ -22,7 +30,7 @@ from geocov.present.shared.webmap import Map
 from geocov.sight.section import ASSUMED, BUILDING, RAISED
 
 _SECTION_PX = (1140, 330)
-_DETAILS = ("point", "site_id", "power_dbm", "distance_m")
+_DETAILS = ("point", "name", "site_id", "power_dbm", "distance_m")
 _NOUNS = {BUILDING: "building", ASSUMED: "assumed block", RAISED: "raised structure"}
 # The usual rule: a link is as good as free space while this much of the zone's radius is clear.
 _ENOUGH_CLEARANCE = 0.6
@@ -57,7 +65,7 @@ def present_profiles(folder: Path) -> None:
         "Link profiles",
         " · ".join(words),
         _figures(drawn, record),
-        record["warnings"],
+        notes_in(record),
         Map(crs, extent, layers) if len(drawn) >= _LEAST_FOR_A_MAP else None,
         parts,
         record["settings"] | {"inputs": record["inputs"]},
@@ -78,7 +86,7 @@ def _figures(drawn: list[Link], record: dict[str, Any]) -> list[Figure]:
         Figure("Covered", f"{covered} of {count}", f"at {number(threshold_dbm)} dBm or more"),
         Figure("In line of sight", f"{in_sight} of {count}"),
         *(
-            Figure(name, f"{number(link['power_dbm'], 1)} dBm", f"point {link['point']}")
+            Figure(name, f"{number(link['power_dbm'], 1)} dBm", point_label(link))
             for name, link in (("Weakest", ranked[0]), ("Strongest", ranked[-1]))
         ),
     ]
@@ -94,7 +102,7 @@ def _overview(record: dict[str, Any]) -> ReportTable:
         margin_db = link["power_dbm"] - threshold_dbm if has_link else None
         in_the_way = (_in_the_way(link) or "nothing") if has_link else "beyond the radius"
         about = [link["street"], link["site_id"], in_the_way, link["distance_m"]]
-        rows.append([f"Point {link['point']}", *about, link["power_dbm"], margin_db])
+        rows.append([point_label(link), *about, link["power_dbm"], margin_db])
     level = f"{palettes.level_of(record).title} (dBm)"
     columns = ["Point", "Street", "Site", "In the way", "Distance (m)", level, "Margin (dB)"]
     return ReportTable("In the order given", columns, rows, (0, 0, 0, 0, 0, 1, 1), sections=anchors)
@@ -102,7 +110,7 @@ def _overview(record: dict[str, Any]) -> ReportTable:
 
 def _heading(link: Link) -> str:
     street = f", {shorten(link['street'], 60)}," if link["street"] else ""
-    return f"Point {link['point']}{street} from {shorten(link['site_id'], 60)}"
+    return f"{point_label(link)}{street} from {shorten(link['site_id'], 60)}"
 
 
 def _link_markup(link: Link, found: ProfileFolder) -> Markup:

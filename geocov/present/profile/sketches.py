@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from geocov._arrays import Floats
-from geocov.present.profile.folder import Link, ProfileFolder, blockers
+from geocov.present.profile.folder import Link, ProfileFolder, blockers, point_label
 from geocov.present.shared import overviews
 from geocov.present.shared.palettes import ALERT, BUILDING, INK, MUTED, SERIES, STREET
 from geocov.present.shared.sketch import Label, Shape, Sketch
@@ -84,7 +84,7 @@ def section_sketch(link: Link, record: dict[str, Any]) -> Sketch:
     shapes.insert(0, Shape("lines", leaders, stroke=STREET, size_px=0.8, dashed=True))
     labels = [
         Label(-margin_m / 2, heading_m, f"{name}, {number(feet_m[0], 1)} m up", "start", 0),
-        Label(length_m + margin_m / 2, heading_m, f"Point {link['point']}", "end", 0, _BLUE),
+        Label(length_m + margin_m / 2, heading_m, point_label(link), "end", 0, _BLUE),
     ]
     if worst := max(blockers(link), key=lambda item: item["above_line_m"], default=None):
         top_m = np.interp(worst["at_m"], worst["along_m"], worst["top_m"])
@@ -144,7 +144,7 @@ def path_sketch(link: Link, found: ProfileFolder) -> Sketch:
     rises = [15 if 2 * y[0] >= y[1] + y[-1] else -15 for y in (path[:, 1], path[::-1, 1])]
     labels = [
         Label(path[0, 0], path[0, 1], shorten(link["site_id"], _NAME_LENGTH), "middle", rises[0]),
-        Label(path[-1, 0], path[-1, 1], f"Point {link['point']}", "middle", rises[1], _BLUE),
+        Label(path[-1, 0], path[-1, 1], point_label(link), "middle", rises[1], _BLUE),
         Label(bar[:, 0].mean(), bar[0, 1], bar_text, "middle", 10),
     ]
     return Sketch(f"Map of the path to point {link['point']}", extent, shapes, labels)

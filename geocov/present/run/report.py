@@ -6,6 +6,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from geocov.notes import notes_in
 from geocov.present.run.folder import RunFolder
 from geocov.present.shared import credits, overviews, palettes, styles
 from geocov.present.shared.charts import Bars, Chart, Series
@@ -50,7 +51,7 @@ def run_report(run: RunFolder) -> Report:
         title="Street coverage",
         subtitle=" · ".join([*run.summary, radius, run.view.crs.name]),
         figures=_figures(run),
-        warnings=run.record["warnings"],
+        notes=notes_in(run.record),
         map=Map(run.view.crs, run.extent, filled),
         sections=[
             Section("Coverage", [_distribution(run), _classes(run)]),

@@ -10,13 +10,14 @@ from typing import Any
 from markupsafe import Markup
 
 from geocov.city.extract import ATTRIBUTION
+from geocov.notes import Notes, Weight
 from geocov.present.shared.charts import Bars, Chart, bars_markup, chart_markup
 from geocov.present.shared.markup import asset, render
 from geocov.present.shared.text import MISSING, shorten, value_text
 from geocov.present.shared.webmap import Map, map_markup
 
 _MOST_ROWS = 200
-_MOST_WARNINGS = 100
+_MOST_NOTES = 100
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ class Report:
     title: str
     subtitle: str = ""
     figures: Sequence[Figure] = ()
-    warnings: Sequence[str] = ()
+    notes: Notes = field(default_factory=Notes)
     map: Map | None = None
     sections: Sequence[Section] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)
@@ -90,13 +91,18 @@ def write_report(path: Path, report: Report) -> None:
         report=report,
         css=asset("report.css"),
         map=map_markup(report.map) if report.map else "",
-        warnings=[shorten(warning, 2000) for warning in report.warnings[:_MOST_WARNINGS]],
+        notes=[_shown(report.notes.of_weight(weight)) for weight in Weight],
         sections=[(part.title, [_block(b) for b in part.blocks]) for part in report.sections],
         settings=[(name, value_text(value)) for name, value in settings[:_MOST_ROWS]],
         more_settings=max(len(settings) - _MOST_ROWS, 0),
         attribution=report.credit,
     )
     path.write_text(page, encoding="utf-8")
+
+
+def _shown(notes: list[str]) -> list[str]:
+    more = [f"And {len(notes) - _MOST_NOTES:,} more."] * (len(notes) > _MOST_NOTES)
+    return [shorten(text, 2000) for text in notes[:_MOST_NOTES]] + more
 
 
 def _block(block: Block) -> Markup:

@@ -55,6 +55,8 @@ def run_geocov(arguments: list[str], names: Mapping[str, str], feedback: Any) ->
                     said.append(line)
                 elif line.startswith("Note: "):
                     feedback.pushWarning(line)
+                elif line.startswith("For the record: "):
+                    feedback.pushInfo(line)
                 elif line:
                     bar.show(line)
             if feedback.isCanceled() and child.poll() != 0:

@@ -1,9 +1,12 @@
 """The model sets. A new one is a module here and a line in the registry."""
 
 import importlib
+from uuid import uuid4
 
+from geocov._jit import source_digest
 from geocov.errors import InputError
 from geocov.radio.model_set import ModelSet
+from geocov.settings import LossFunction
 
 # Name -> module and attribute. A run imports only the set that it uses.
 REGISTRY = {
@@ -26,10 +29,19 @@ REGISTRY = {
 }
 
 
-def model_set(name: str) -> ModelSet:
-    """Return the set that ``--model`` names."""
-    if name not in REGISTRY:
-        raise InputError(f"There is no model {name!r}. Choose one of: {', '.join(REGISTRY)}.")
-    module, attribute = REGISTRY[name]
+def model_set(model: str | LossFunction) -> ModelSet:
+    """Return the set that ``--model`` names, or that a user's function makes."""
+    if callable(model):
+        from geocov.radio.sets.function import function_set
+
+        return function_set(model)
+    if not isinstance(model, str) or model not in REGISTRY:
+        raise InputError(f"There is no model {model!r}. Choose one of: {', '.join(REGISTRY)}.")
+    module, attribute = REGISTRY[model]
     found: ModelSet = getattr(importlib.import_module(f"{__name__}.{module}"), attribute)
     return found
+
+
+def code_digest(model: str | LossFunction) -> str:
+    """Identify a set's code. A function can depend on anything, so it is never the same twice."""
+    return uuid4().hex if callable(model) else source_digest(f"{__name__}.{REGISTRY[model][0]}")

@@ -161,7 +161,7 @@ def _fill_levels(job: Job, p: Parameters, tables: _Tables, states: Floats, block
                 block[_ROUTE, i],
             )
             level.corner_share, level.roof_share = block[_SUM, i], block[_ROOF, i]
-            level.in_range, level.error_db = 1, 0.0
+            level.in_range = 1
 
 
 @inline

@@ -1,21 +1,9 @@
 """3GPP's urban macrocell, with the line of sight taken from the map instead of drawn at random."""
 
-from geocov._arrays import Records
-from geocov._jit import inline
 from geocov.models import tr38901
-from geocov.radio.assemble import NoParameters, assemble, by_straight_line
-from geocov.radio.model_set import Job, ModelSet, Validity
-from geocov.sight.paths import LOS
-
-
-@inline
-def _straight_db(job: Job, link: Records, reached: bool, p: NoParameters) -> float:
-    site = job.site
-    arguments = float(link.distance_m), site.frequency_mhz, site.tx_height_m, site.rx_height_m
-    if link.street_class == LOS:
-        return tr38901.uma_los_loss_db(*arguments)
-    return tr38901.uma_nlos_loss_db(*arguments)
-
+from geocov.radio.assemble import NoParameters, by_straight_line
+from geocov.radio.model_set import ModelSet, Validity
+from geocov.radio.sets.umi import by_sight
 
 UMA = ModelSet(
     name="3gpp-uma",
@@ -26,5 +14,5 @@ UMA = ModelSet(
     error_db=(4.0, 6.0, 6.0, 6.0),
     error_source="the standard's shadow fading",
     search=by_straight_line,
-    evaluate=assemble(_straight_db),
+    evaluate=by_sight(tr38901.uma_los_loss_db, tr38901.uma_nlos_loss_db),
 )

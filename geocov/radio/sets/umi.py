@@ -1,5 +1,8 @@
 """3GPP's urban microcell, with the line of sight taken from the map instead of drawn at random."""
 
+from collections.abc import Callable
+from typing import Any
+
 from geocov._arrays import Records
 from geocov._jit import inline
 from geocov.models import tr38901
@@ -14,13 +17,16 @@ BLIND_ERROR_DB = (ERROR_DB[1],) * 4
 BLIND_STAND_IN = "none in the source, so 3GPP UMi's NLOS shadow fading stands in"
 
 
-@inline
-def _straight_db(job: Job, link: Records, reached: bool, p: NoParameters) -> float:
-    site = job.site
-    arguments = float(link.distance_m), site.frequency_mhz, site.tx_height_m, site.rx_height_m
-    if link.street_class == LOS:
-        return tr38901.umi_los_loss_db(*arguments)
-    return tr38901.umi_nlos_loss_db(*arguments)
+def by_sight(los_db: Callable[..., Any], nlos_db: Callable[..., Any]) -> Callable[[Job, Any], None]:
+    """Build the kernel of one of the standard's pairs of laws."""
+
+    def straight_db(job: Job, link: Records, reached: bool, p: NoParameters) -> float:
+        site = job.site
+        arguments = float(link.distance_m), site.frequency_mhz, site.tx_height_m, site.rx_height_m
+        return float(los_db(*arguments) if link.street_class == LOS else nlos_db(*arguments))
+
+    straight_db.__name__ = straight_db.__qualname__ = los_db.__name__  # It names the cached code.
+    return assemble(inline(straight_db))
 
 
 UMI = ModelSet(
@@ -32,5 +38,5 @@ UMI = ModelSet(
     error_db=ERROR_DB,
     error_source="the standard's shadow fading",
     search=by_straight_line,
-    evaluate=assemble(_straight_db),
+    evaluate=by_sight(tr38901.umi_los_loss_db, tr38901.umi_nlos_loss_db),
 )

@@ -129,7 +129,7 @@ def _evaluate(job: Job, p: Parameters, terms: Floats | None = None) -> None:
     finish(job, law, terms)
 
 
-def _split(job: Job, p: Parameters) -> list[Floats]:
+def _evaluate_terms(job: Job, p: Parameters) -> list[Floats]:
     terms = np.empty((len(job.levels), TERMS))
     _evaluate(job, p, terms)
     return list(terms.T)
@@ -154,7 +154,8 @@ URBAN = ModelSet(
         "canyon_db": "Street canyon",
         "terrain_db": "Diffraction over hills",
     },
-    split=_split,
+    evaluate_terms=_evaluate_terms,
     aim=_aim,
     by_plots=True,
+    own_errors=True,
 )

@@ -11,7 +11,7 @@ from geocov._arrays import Floats
 from geocov._folders import cache_folder, replacing
 from geocov.city.frame import Frame
 from geocov.errors import InputError
-from geocov.notes import note
+from geocov.notes import Weight, note
 from geocov.progress import Progress
 from geocov.read.dems import DemFile
 from geocov.read.download.retry import (
@@ -67,9 +67,9 @@ def tiles(frame: Frame, bounds: Floats, url: str, progress: Progress) -> list[De
     for corner in sea:
         with replacing(folder / f"{_label(corner)}.sea") as draft:
             draft.touch()
-    for kind, some in ((_COARSE, coarse), (_SEA, sea)):
+    for text, weight, some in ((_COARSE, Weight.RESULT, coarse), (_SEA, Weight.RECORD, sea)):
         if some:
-            progress(note(kind, tiles=some), 0, 0)
+            progress(note(text, weight, tiles=some), 0, 0)
     return sources
 
 

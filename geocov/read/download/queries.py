@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import shapely
 
+from geocov.city.frame import METRES_PER_DEGREE
 from geocov.errors import InputError
 from geocov.read.download.servers import QUERY_TIMEOUT_S
-from geocov.read.maps.geometry import METRES_PER_DEGREE
 from geocov.read.maps.tags import OPEN_SPACES, PATHS, POLES, ROADS
 
 MAX_AREA_KM2 = 2500

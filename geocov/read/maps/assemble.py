@@ -12,6 +12,7 @@ import shapely
 
 from geocov._arrays import Geometries
 from geocov.city.extract import Extract
+from geocov.notes import Notes, Weight
 from geocov.read.maps import geometry, tags
 from geocov.read.maps.features import Feature, Features, counted, per_tags
 from geocov.read.maps.geometry import Bounds
@@ -28,14 +29,17 @@ def assemble(features: Features, network: str, bounds: Bounds | None) -> Extract
     areas = [area for area, kind in zip(features.areas, kinds, strict=True) if kind]
     kind_of_area = np.array([kind for kind in kinds if kind], object)
     shapes = geometry.unwrap(np.fromiter((f.geometry for f in lines + areas), object))
-    warnings = list(features.warnings)
+    notes = Notes(features.notes)
 
     inside = np.flatnonzero(geometry.touches(shapes[: len(lines)], bounds))
     lines, line_shapes = _connect([lines[i] for i in inside], shapes[inside])
 
     area_shapes, mended = geometry.mend(shapes[len(shapes) - len(areas) :])
     if mended:
-        warnings.append(f"Mended {counted(mended, 'invalid outline')} of buildings or other areas.")
+        notes.add(
+            f"Mended {counted(mended, 'invalid outline')} of buildings or other areas.",
+            Weight.RECORD,
+        )
     wanted = geometry.touches(area_shapes, bounds) | (kind_of_area == "part")
 
     def layer(kind: tags.AreaKind) -> tuple[list[Feature], Geometries]:
@@ -50,14 +54,14 @@ def assemble(features: Features, network: str, bounds: Bounds | None) -> Extract
         for table in flatten(solids, line_shapes)
     )
     squares, square_shapes = layer("square")
-    warnings += _unusable_values(lines, buildings)
+    notes += _unusable_values(lines, buildings)
     return Extract(
         streets=_street_table(lines, line_shapes),
         squares=_distinct(_table(square_shapes, **_identity(squares))),
         buildings=_footprints(standing),
         raised=_footprints(raised, "bottom_m"),
         open_spaces=_distinct(_table(layer("open_space")[1])),
-        warnings=warnings,
+        notes=notes,
         poles=_pole_table(features.poles, bounds),
     )
 
@@ -144,8 +148,8 @@ def _footprints(table: pd.DataFrame, *more: str) -> gpd.GeoDataFrame:
     return _table(table["geometry"].to_numpy(), **{name: table[name] for name in names})
 
 
-def _unusable_values(lines: Sequence[Feature], buildings: Sequence[Feature]) -> list[str]:
-    warnings = []
+def _unusable_values(lines: Sequence[Feature], buildings: Sequence[Feature]) -> Notes:
+    notes = Notes()
     for features, key, parse in (
         (lines, "width", tags.width_m),
         (lines, "lanes", tags.lanes),
@@ -154,7 +158,6 @@ def _unusable_values(lines: Sequence[Feature], buildings: Sequence[Feature]) -> 
     ):
         values = [f.tags[key] for f in features if key in f.tags and math.isnan(parse(f.tags))]
         if values:
-            warnings.append(
-                f"Ignored {counted(len(values), 'unusable value')} of {key}, such as {values[0]!r}."
-            )
-    return warnings
+            ignored = counted(len(values), "unusable value")
+            notes.add(f"Ignored {ignored} of {key}, such as {values[0]!r}.", Weight.RECORD)
+    return notes

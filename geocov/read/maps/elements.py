@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from geocov._arrays import Geometries, Ints
+from geocov.notes import Weight
 from geocov.read.maps import geometry
 from geocov.read.maps.features import Feature, Features, counted, per_tags
 from geocov.read.maps.geometry import Bounds, Coordinates
@@ -102,9 +103,10 @@ class Elements:
         shapes = geometry.polygons([way.lonlat for way, _ in closed])
         found.areas += [Feature(w.osm_id, t, s) for (w, t), s in zip(closed, shapes, strict=True)]
         if broken:
-            found.warnings.append(
+            found.notes.add(
                 f"Left out {counted(broken, 'outline')} of buildings or other areas "
-                "that the extract does not hold whole."
+                "that the extract does not hold whole.",
+                Weight.RECORD,
             )
         return found
 
@@ -120,9 +122,10 @@ class Elements:
         lines = [Feature(w.osm_id, w.tags, s) for (w, _), s in zip(runs, shapes, strict=True)]
         found = Features(lines=lines)
         if clipped := sum(not way.whole for way in ways):
-            found.warnings.append(
+            found.notes.add(
                 f"The extract lacks some nodes of {counted(clipped, 'street')}; "
-                "the stretches that it holds were kept."
+                "the stretches that it holds were kept.",
+                Weight.RECORD,
             )
         return found
 

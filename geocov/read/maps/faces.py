@@ -8,8 +8,9 @@ import shapely
 
 from geocov._arrays import Bools, Floats, Geometries, Ints
 from geocov._threads import thread_map
+from geocov.city.frame import METRES_PER_DEGREE
 from geocov.city.links import components
-from geocov.read.maps.geometry import DECIMALS, METRES_PER_DEGREE
+from geocov.read.maps.geometry import DECIMALS
 from geocov.read.maps.segments import point_ids
 
 # Smaller or narrower pieces, such as columns, chimneys and cornices, are not worth their walls.

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
+from geocov.notes import Notes
 from geocov.read.maps.tags import Tags
 
 Result = TypeVar("Result")
@@ -27,7 +28,7 @@ class Features:
 
     lines: list[Feature] = field(default_factory=list)
     areas: list[Feature] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notes: Notes = field(default_factory=Notes)
     poles: list[Feature] = field(default_factory=list)
 
     def extend(self, other: "Features") -> None:
@@ -35,7 +36,7 @@ class Features:
         self.lines += other.lines
         self.areas += other.areas
         self.poles += other.poles
-        self.warnings += other.warnings
+        self.notes += other.notes
 
 
 def per_tags(function: Callable[[Tags], Result], items: Iterable[Any]) -> list[Result]:

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Literal
 
 from geocov.errors import InputError
+from geocov.notes import Notes
 from geocov.read.maps.ascii_paths import link_or_copy
 from geocov.read.maps.layer_files import WKT
 from geocov.read.tables.decode import decode
@@ -38,7 +39,7 @@ _UNREAD = {
 
 
 @contextmanager
-def opened(path: Path, given: str | None, notes: list[str]) -> Iterator[tuple[Format, Path]]:
+def opened(path: Path, given: str | None, notes: Notes) -> Iterator[tuple[Format, Path]]:
     """Yield a file's format and a path to it: uncompressed, named truly and, if text, in UTF-8.
 
     Text that is not Unicode and names no encoding is in the ``given`` one, or in one that is

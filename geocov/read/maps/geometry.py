@@ -16,7 +16,6 @@ Coordinates = NDArray[np.float64]
 
 # OSM stores degrees to seven places, about a centimetre.
 DECIMALS = 7
-METRES_PER_DEGREE = 111_320.0
 _MANY = 5000
 
 

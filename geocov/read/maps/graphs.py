@@ -51,7 +51,7 @@ def read_graph(graph: Any) -> Features:
         if is_hidden(tags) and len(values(data.get("osmid"))) > 1:
             merged_tunnels.add(frozenset((start, end)))
     if merged_tunnels:
-        found.warnings.append(
+        found.notes.add(
             f"Left out {counted(len(merged_tunnels), 'simplified edge')} that may be only partly "
             "in a tunnel. Build the graph with simplify=False to keep the open stretches."
         )

@@ -12,6 +12,7 @@ import pandas as pd
 from pyproj import Transformer
 
 from geocov.errors import InputError
+from geocov.notes import Notes, Weight
 from geocov.read.encodings import checked_encoding
 from geocov.read.maps.features import Features
 from geocov.read.maps.geometry import Bounds
@@ -31,7 +32,7 @@ def read_layer_file(path: Path, bounds: Bounds | None, encoding: str | None) -> 
     # Only a box on one side of 180 degrees can be handed on.
     box = bounds if bounds and bounds[0] < bounds[2] and abs(bounds[0]) < 170 else None
     layers: _Layers = {}
-    notes: list[str] = []
+    notes = Notes()
     for dataset in _datasets(path.resolve()):
         if isinstance(dataset, Path) and _is_parquet(dataset):
             found = {dataset.stem: _read_parquet(dataset, box)}
@@ -43,7 +44,7 @@ def read_layer_file(path: Path, bounds: Bounds | None, encoding: str | None) -> 
     if box and layers and all(layer.empty for layer in layers.values()):
         return Features()
     features = read_layers(layers)
-    features.warnings += notes
+    features.notes += notes
     return features
 
 
@@ -66,7 +67,7 @@ def _datasets(path: Path) -> list[Path | str]:
 
 
 def _read_gdal(
-    dataset: Path | str, box: Bounds | None, encoding: str | None, notes: list[str]
+    dataset: Path | str, box: Bounds | None, encoding: str | None, notes: Notes
 ) -> _Layers:
     import pyogrio
 
@@ -98,7 +99,7 @@ def _read_one(
     name: str,
     box: Bounds | None,
     encoding: str | None,
-    notes: list[str],
+    notes: Notes,
     options: dict[str, str],
 ) -> pd.DataFrame:
     import pyogrio
@@ -123,9 +124,10 @@ def _read_one(
         guessed = mend_text(texts, encoding and checked_encoding(encoding))
         layer[names] = texts
         if guessed not in {None, "UTF-8"} and not encoding:
-            notes.append(
+            notes.add(
                 f"The names in layer {name!r} were read as {guessed}. If they look wrong, give "
-                "--encoding."
+                "--encoding.",
+                Weight.RECORD,
             )
     return layer
 

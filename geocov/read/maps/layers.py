@@ -85,10 +85,10 @@ def _read_layer(name: str, table: gpd.GeoDataFrame) -> _Layer:
     missing = shapely.is_missing(table.geometry.to_numpy())
     if missing.any():
         rows = counted(int(missing.sum()), "row")
-        found.warnings.append(f"Left out {rows} of a layer, with no geometry that can be read.")
+        found.notes.add(f"Left out {rows} of a layer, with no geometry that can be read.")
     table = table[~missing]
     if table.crs is None and len(table):
-        found.warnings.append("A layer has no CRS; it was read as longitude and latitude.")
+        found.notes.add("A layer has no CRS; it was read as longitude and latitude.")
     shapes = in_degrees(table.geometry)
     if "subtype" in table and table["subtype"].isin(["road", "rail"]).any():
         table = plain_segments(table.set_geometry(shapes))
@@ -180,7 +180,7 @@ def _count_left_out(layer: _Layer, features: list[Feature], noun: str, reason: s
         keys = ("highway", "class", "subclass", *layouts.OTHER_KEYS)
         kinds = Counter(next((x.tags[k] for k in keys if k in x.tags), "") for x in features)
         shown = [repr(kind) for kind, _ in kinds.most_common() if kind][:3]
-        layer.found.warnings.append(
+        layer.found.notes.add(
             f"Left out {counted(len(features), noun)} of layer {layer.name!r} {reason}"
             + (f", such as {', '.join(shown)}." if shown else ".")
         )

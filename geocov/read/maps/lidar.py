@@ -14,7 +14,7 @@ from pyproj import Geod, Transformer
 from geocov._arrays import Floats, Geometries
 from geocov.city.extract import Extract
 from geocov.errors import InputError
-from geocov.notes import listed
+from geocov.notes import Notes, Weight, listed
 from geocov.read.maps.tags import HEIGHT_LIMITS_M
 from geocov.read.raster import open_raster, read_heights
 
@@ -45,23 +45,23 @@ def with_raster_heights(extract: Extract, paths: Sequence[Path]) -> Extract:
             f"The raster of heights ({names}) covers no building of the map. Check its position "
             "and CRS."
         )
-    read, warnings = unknown & ~np.isnan(heights_m), []
+    read, notes = unknown & ~np.isnan(heights_m), Notes(extract.notes)
     if missed := int((unknown & ~read).sum()):
-        warnings.append(
+        notes.add(
             f"The raster of heights ({names}) shows no roof on {missed:,} of the "
             f"{int(unknown.sum()):,} footprints that lack a height."
         )
     if not unknown.any():
-        warnings.append(f"Every building has a height, so {names} was not needed.")
+        notes.add(f"Every building has a height, so {names} was not needed.", Weight.RECORD)
     if min(grounds_m, default=0) > _ROOF_M:
-        warnings.append(
+        notes.add(
             f"The raster of heights ({names}) is about {min(grounds_m):.0f} m or more between the "
             "buildings too. If its heights are above sea level, subtract the ground first."
         )
     table = table.assign(
         height_m=heights_m, height_source=table["height_source"].mask(read, "raster")
     )
-    return replace(extract, buildings=table, warnings=extract.warnings + warnings)
+    return replace(extract, buildings=table, notes=notes)
 
 
 class _Raster:

@@ -7,7 +7,8 @@ import shapely
 from numpy.typing import NDArray
 
 from geocov._arrays import Geometries
-from geocov.read.maps.geometry import DECIMALS, METRES_PER_DEGREE, Coordinates
+from geocov.city.frame import METRES_PER_DEGREE
+from geocov.read.maps.geometry import DECIMALS, Coordinates
 from geocov.read.maps.segments import Indices, point_ids, segment_starts
 
 # A line that ends this near another was meant to reach it.

@@ -9,8 +9,9 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from geocov.city.frame import METRES_PER_DEGREE
 from geocov.errors import InputError
-from geocov.read.maps.geometry import DECIMALS, METRES_PER_DEGREE
+from geocov.read.maps.geometry import DECIMALS
 
 _KEY_OF_FLAG = {
     "is_tunnel": "tunnel", "is_bridge": "bridge", "is_covered": "covered", "is_indoor": "indoor",

@@ -11,6 +11,7 @@ import geopandas as gpd
 
 from geocov.city.extract import Extract
 from geocov.errors import InputError
+from geocov.notes import Notes
 from geocov.read.maps import formats, graphs, layer_files, layers, osmfile, overpass
 from geocov.read.maps.assemble import assemble
 from geocov.read.maps.elements import Elements
@@ -66,7 +67,7 @@ def read_extract(
     elements, others = Elements(), Features()
     for source in sources:
         try:
-            found = _read(source, box, encoding, others.warnings)
+            found = _read(source, box, encoding, others.notes)
         except InputError as error:
             raise InputError(f"Cannot read {_name(source)}: {error}") from error
         except OSError as error:
@@ -85,7 +86,7 @@ def read_extract(
 
 
 def _read(
-    source: Any, bounds: Bounds | None, encoding: str | None, notes: list[str]
+    source: Any, bounds: Bounds | None, encoding: str | None, notes: Notes
 ) -> Elements | Features:
     if isinstance(source, gpd.GeoSeries):
         source = gpd.GeoDataFrame(geometry=source)
@@ -133,4 +134,4 @@ def _no_streets(
         sentences.append("There are buildings, so add the file that holds the streets")
     if network == "streets":
         sentences.append("Footways and paths count only with the network 'all'")
-    return " ".join([f"{sentence}." for sentence in sentences] + extract.warnings)
+    return " ".join([f"{sentence}." for sentence in sentences] + extract.notes)

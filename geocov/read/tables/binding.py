@@ -49,12 +49,12 @@ def bind(table: Table, found: dict[str, list[Match]], cells_at: Callable[[int], 
         if not header or (name in found and found[name][0].by == By.USER):
             continue
         if name in table or (name == "id" and table.id_rivals):
-            table.warn(f"there is no column {header!r}, so {found[name][0].header!r} gives {name}.")
+            table.note(f"there is no column {header!r}, so {found[name][0].header!r} gives {name}.")
         elif name in table.schema.shared and name not in ("lat", "lon", "x", "y"):
-            table.warn(f"there is no column {header!r} to give {name}.")
+            table.note(f"there is no column {header!r} to give {name}.")
         else:
             raise InputError(
-                f"{table.name}: --column {name}={header} names a column that is not there. "
+                f'{table.name}: --column "{name}={header}" names a column that is not there. '
                 f"{table.describe_headers()}"
             )
 
@@ -98,7 +98,7 @@ def _choose(table: Table, matches: list[Match]) -> Match | None:
     if binding and best.place != first.place:
         if first.column.possible == LEVELS_DBM and "rssi" in best.header.lower():
             return first  # RSSI does not stand in for a cell's own level
-        table.warn(
+        table.note(
             f"column {first.header!r} does not hold {first.column.name}, so {best.header!r} does."
         )
     for other in others if best.column.name != "technology" else ():

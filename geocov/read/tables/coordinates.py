@@ -74,7 +74,7 @@ def read_pairs(table: Table) -> tuple[Floats, Floats]:
 
     lat, lon = map_distinct(table.text("lat_lon"), pair, float).reshape(-1, 2).T
     if len(table):
-        table.warn(f"{table.cell_at(0, 'lat_lon')} is read as lat {lat[0]:.5f}, lon {lon[0]:.5f}.")
+        table.note(f"{table.cell_at(0, 'lat_lon')} is read as lat {lat[0]:.5f}, lon {lon[0]:.5f}.")
     return lat, lon
 
 

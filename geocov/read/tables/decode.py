@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from geocov.errors import InputError
+from geocov.notes import Notes, Weight
 from geocov.read.encodings import WESTERN, checked_encoding, guess_encoding
 
 _PACKED: dict[bytes, Callable[[bytes], bytes]] = {
@@ -35,7 +36,7 @@ class Decoded(NamedTuple):
 
     text: str
     encoding: str
-    warnings: list[str]
+    notes: Notes
 
 
 def read_bytes(path: Path) -> bytes:
@@ -60,7 +61,7 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(data: bytes, name: str, given: str | None = None) -> Decoded:
     """Return the text, with plain line ends. What is not Unicode is in the `given` encoding."""
-    warnings = []
+    notes = Notes()
     legacy = checked_encoding(given) if given else None
     wide = _wide_encoding(data)
     encoding = (wide or "utf-8").upper()
@@ -77,15 +78,16 @@ def decode(data: bytes, name: str, given: str | None = None) -> Decoded:
         )
         if not legacy:
             word = _FOREIGN_WORD.search(text)
-            warnings.append(
+            notes.add(
                 f"{name}: the text is not UTF-8 and is read as {encoding}"
                 f"{f', as in {word[0]!r}' if word else ''}. If names look wrong, name the "
-                "encoding, as in --encoding windows-1250."
+                "encoding, as in --encoding windows-1250.",
+                Weight.RECORD,
             )
     # Fixed-width exports and loggers that lose power leave NULs, and DOS programs a Ctrl-Z.
     text = text.replace("\x00", "").replace("\ufeff", "").rstrip("\x1a")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return Decoded(text, encoding, warnings)
+    return Decoded(text, encoding, notes)
 
 
 def is_binary(data: bytes) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from geocov._arrays import Bools, Floats
 from geocov.carriers import resource_elements
 from geocov.errors import InputError
+from geocov.notes import Weight
 from geocov.read.tables.channels import LOWEST_NR_CHANNEL, band_mhz, channel_mhz
 from geocov.read.tables.names import key
 from geocov.read.tables.numbers import require_numbers
@@ -92,7 +93,7 @@ def read_frequency(table: Table, technology: Texts, lon: Floats) -> Floats:
         _tell(table, name, "is read as channel numbers", frequency_mhz[use], "MHz")
         twofold = use & (system == "2G") & (number >= 512) & (number <= 810)
         if (twofold & np.isnan(nominal_mhz)).any():
-            table.warn(
+            table.note(
                 "GSM channels 512 to 810 are taken to be at 1900 MHz in the Americas, and at 1800 "
                 "MHz elsewhere. If that is wrong, add a column band."
             )
@@ -153,9 +154,9 @@ def read_tilt(table: Table) -> tuple[Floats, Bools]:
         if source == "parts":
             whole |= use & ~np.isnan(parts["electrical"])
             if len(headers) > 1:
-                table.warn(f"the tilt is {' + '.join(headers)}.")
+                table.note(f"the tilt is {' + '.join(headers)}.", Weight.RECORD)
         elif source == "elevation_deg" and (tilt_deg[use] < 0).any():
-            table.warn(
+            table.note(
                 f"column {headers[0]} is an angle above the horizon, so the antenna points up in "
                 f"{table.where(use & (tilt_deg < 0))}. If it is a downtilt, give --column "
                 f'"tilt_deg={table.header(source)}".'
@@ -202,7 +203,9 @@ def read_power(table: Table, values: Values, technology: Texts, bandwidth_mhz: f
     else:
         table.idle.add(name)
     if (loss_db[fed | use] > 0).any():
-        table.warn(f"column {table.header('feeder_loss_db')!r} is taken off the power.")
+        table.note(
+            f"column {table.header('feeder_loss_db')!r} is taken off the power.", Weight.RECORD
+        )
     elif not (fed | use).any():
         table.idle.add("feeder_loss_db")
     return power_dbm
@@ -221,9 +224,9 @@ def _check_radiated_unit(table: Table, name: str, eirp_dbm: Floats, use: Bools) 
             f"{table.name}, {table.cell_at(int(bare.argmax()), name)} has no unit. Is it dBm, dBW "
             f"or watts? Write it in the header, or give --column with one of {choices}."
         )
-    table.warn(f"column {header!r} is read as dBm. If not, give --column with one of {choices}.")
+    table.note(f"column {header!r} is read as dBm. If not, give --column with one of {choices}.")
 
 
 def _tell(table: Table, name: str, what: str, values: Floats, unit: str) -> None:
     ends = dict.fromkeys(f"{round(value, 2):g}" for value in (values.min(), values.max()))
-    table.warn(f"column {table.header(name)!r} {what}: {' to '.join(ends)} {unit}.")
+    table.note(f"column {table.header(name)!r} {what}: {' to '.join(ends)} {unit}.", Weight.RECORD)

@@ -13,6 +13,7 @@ from geocov.read.tables.binding import bind
 from geocov.read.tables.names import Schema, words
 from geocov.read.tables.table import Cells, Table, as_text
 from geocov.read.tables.units import UNIT_WORDS
+from geocov.read.tables.vocabulary import POINTS
 
 Row = tuple[int, list[str]]
 """A row's number and its cells."""
@@ -74,6 +75,8 @@ def build_table(
     headers, rows = _fold_units(header, rows)
     found = schema.match(headers)
     places = {match.place for group in found.values() for match in group}
+    if schema.kind == POINTS.kind:  # Their other columns go into the result.
+        places = set(range(len(headers)))
     table = Table(name, schema, headers, np.empty(0, dtype=np.int64))
     rows = _data_rows(table, header, rows)
     sample = list(islice(rows, _SAMPLED_ROWS))
@@ -128,7 +131,7 @@ def _data_rows(table: Table, header: list[str], rows: Iterator[Row]) -> Iterator
             yield number, evened(cells)
             count += 1
     elif commented_out:
-        table.warn(
+        table.note(
             "rows that begin with # are skipped as comments, though these look like data: "
             f"{listed([number for number, _ in commented_out], 3)}. "
             "If the # belongs to an id, put an apostrophe before it."

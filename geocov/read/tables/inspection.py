@@ -6,11 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from geocov.notes import listed
+from geocov.notes import Weight, listed
 from geocov.read.tables.binding import fits
 from geocov.read.tables.names import By, Match
 from geocov.read.tables.table import MISSING, Table, as_text
 from geocov.read.tables.units import POWER, spelt
+from geocov.read.tables.vocabulary import POINTS
 
 Inspection = dict[str, Any]
 
@@ -28,7 +29,7 @@ def inspect_table(table: Table, result: pd.DataFrame) -> Inspection:
     """Note what was guessed and what was not read, and return all that was done, as JSON."""
     used = {name: match for name, match in table.matches.items() if name not in table.idle}
     if guesses := [f"{m.header!r} as {name}" for name, m in used.items() if m.guessed]:
-        table.warn(f"read by header and values: {', '.join(guesses)}.")
+        table.note(f"read by header and values: {', '.join(guesses)}.")
     places = {match.place for match in used.values()}
     unread = {
         place: header
@@ -38,7 +39,11 @@ def inspect_table(table: Table, result: pd.DataFrame) -> Inspection:
     names = {place: header or f"column {place + 1}" for place, header in unread.items()}
     if unread:
         headers = listed([repr(name[:40]) for name in names.values()], _NAMED_IN_A_NOTE)
-        table.warn(f"columns not read: {headers}.{_advice(table, unread, used)}")
+        advice = _advice(table, unread, used)
+        if advice:
+            table.note(f"columns not read: {headers}.{advice}")
+        elif table.schema.kind != POINTS.kind:  # Points keep their other columns.
+            table.note(f"columns not read: {headers}.", Weight.RECORD)
     first = result.head(_FIRST_ROWS).drop(columns=["geometry", "file"], errors="ignore")
     if "pattern" in first:
         first = first.assign(pattern=[Path(path).name for path in first["pattern"]])

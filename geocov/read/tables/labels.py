@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geocov._arrays import Ints
+from geocov.notes import Weight
 from geocov.read.tables.names import By, Match, key
 from geocov.read.tables.table import Table, Texts, as_text, map_distinct
 
@@ -31,7 +32,10 @@ def read_ids(table: Table, cell_ids: Texts) -> Texts:
             return cell_ids.copy()
     stem = next((match for match in sure if (table.text_at(match.place) != "").any()), None)
     if stem is None:
-        table.warn("there is no id column, so the sites are numbered from 1 (see --column id=...).")
+        table.note(
+            "there is no id column, so the sites are numbered from 1 (see --column id=...).",
+            Weight.RECORD,
+        )
         return np.arange(1, len(table) + 1).astype(str).astype(object)
     return _made_ids(table, stem)
 
@@ -64,9 +68,10 @@ def _made_ids(table: Table, stem: Match) -> Texts:
             numbers[name] += 1
             ids[place] = f"{name or 'site'}-{numbers[name]}"
     made = ids != names
-    table.warn(
+    table.note(
         f"column {stem.header!r} is empty or repeats in {table.where(made)}, so ids such as "
-        f"{ids[made][0]!r} are made from it."
+        f"{ids[made][0]!r} are made from it.",
+        Weight.RECORD,
     )
     return ids
 
@@ -100,9 +105,10 @@ def read_cell_ids(table: Table, technology: Texts) -> Texts:
         table.idle.remove("node")
         cell_ids[split] = map_distinct((_CELLS_PER_NODE * node + local)[split], str, object)
         cell = table.header("cell_id")
-        table.warn(
+        table.note(
             f"the cell_id of 4G rows is 256 × {table.header('node')} + {cell}. "
-            f'For {cell} alone, give --column "cell_id={cell}".'
+            f'For {cell} alone, give --column "cell_id={cell}".',
+            Weight.RECORD,
         )
     return cell_ids
 

@@ -17,7 +17,7 @@ import pyogrio
 import shapely
 
 from geocov.errors import InputError
-from geocov.notes import listed
+from geocov.notes import Weight, listed
 from geocov.read.encodings import checked_encoding, guess_encoding
 from geocov.read.tables.binding import bind
 from geocov.read.tables.layouts import GNETTRACK_KML, UNKNOWN
@@ -63,9 +63,11 @@ def read_layer(
         guessed = mend_text(frame, encoding)
     table = read_frame(frame, name, schema)
     if guessed and not encoding:
-        table.warn(f"its text is read as {guessed}. If names look wrong, give --encoding.")
+        table.note(
+            f"its text is read as {guessed}. If names look wrong, give --encoding.", Weight.RECORD
+        )
     if chosen is not None:
-        table.warn(f"of its layers, only {chosen!r} is read.")
+        table.note(f"of its layers, only {chosen!r} is read.")
     return table
 
 
@@ -167,7 +169,7 @@ def read_kml(text: str, name: str, schema: Schema) -> Table:
     if table.layout is UNKNOWN and {"rsrp", "rscp", "rxlev"} & set(map(key, table.headers)):
         table.layout = GNETTRACK_KML
     if len(marks) < len(placemarks):
-        table.warn(f"placemarks that are not points are left out: {len(placemarks) - len(marks)}.")
+        table.note(f"placemarks that are not points are left out: {len(placemarks) - len(marks)}.")
     return table
 
 

@@ -44,7 +44,7 @@ def read_levels(table: Table) -> Levels:
         if (use := fits & ~_possible(level_dbm) & _possible(other_dbm)).any():
             level_dbm[use], implied[use] = other_dbm[use], its_technology
             table.idle.remove(name)
-            table.warn(f"column {table.header(name)!r} gives the level in {table.where(use)}.")
+            table.note(f"column {table.header(name)!r} gives the level in {table.where(use)}.")
     # Rows from different columns are different quantities, and must be told apart.
     if implied.any() and "rsrp" in header:
         implied[implied == ""] = "4G"
@@ -92,7 +92,7 @@ def _take_noise_from_lora(
     if (noisy := lora & (snr_db < _SATURATED_SNR_DB)).any():
         level_dbm[noisy] -= 10 * np.log10(1 + 10 ** (-snr_db[noisy].clip(-60) / 10))
         rssi = table.header("measured_dbm")
-        table.warn(
+        table.note(
             f"LoRa's RSSI is signal plus noise, so the level is worked out from {rssi!r} and "
             f'{table.header("lora_snr_db")!r}. For RSSI alone, give --column "measured_dbm={rssi}".'
         )

@@ -122,7 +122,7 @@ class Schema:
                 self.shared |= {ours} if key(name) in others else set()
             elif not any(_called(name, v) for v in (SITES, POINTS, LOGS)):
                 raise InputError(
-                    f"--column {name}={header}: there is no column {name!r} to name. Our name "
+                    f'--column "{name}={header}": there is no column {name!r} to name. Our name '
                     f"comes first, as in --column lat=Breite; the names are "
                     f"{', '.join(column.name for column in self.columns)}."
                 )

@@ -115,7 +115,7 @@ def _thousands_mark(table: Table, name: str) -> str:
     if len(decimal) == 1:
         thousands = "," if decimal == {"."} else "."
         if (grouped := marks == thousands).any():
-            table.warn(
+            table.note(
                 f"{thousands!r} is read as a thousands separator in column {table.header(name)!r}, "
                 f"{table.where(grouped)}, as the table's decimal mark is {decimal.pop()!r}."
             )

@@ -183,7 +183,7 @@ def _transform(
             raise InputError(
                 f"{table.name}: the coordinates are not degrees. Please {_NAME_THE_CRS}."
             )
-        table.warn("x and y are read as longitude and latitude. If they are not, use --input-crs.")
+        table.note("x and y are read as longitude and latitude. If they are not, use --input-crs.")
     if crs is None or crs.equals(_WGS84, ignore_axis_order=True):
         return Positions(y, x, y_column, x_column)
     known = np.isfinite(x) & np.isfinite(y) & ((x != 0) | (y != 0))
@@ -214,7 +214,7 @@ def _check_area_of_use(table: Table, lon: Floats, lat: Floats, known: Bools, crs
         inside = (lon[known] - area.west + margin_deg) % 360 <= span_deg + 2 * margin_deg
         inside &= (lat[known] >= area.south - margin_deg) & (lat[known] <= area.north + margin_deg)
         if not inside.all():
-            table.warn(
+            table.note(
                 f"{table.where(np.flatnonzero(known)[~inside].tolist())}: far outside the area "
                 f"of {crs.name}. Check --input-crs, and that x and y are not swapped."
             )
@@ -231,7 +231,7 @@ def _compare_with_columns(table: Table, positions: Positions) -> None:
     lat, lon = (parse_cells(table.cells[name], lambda _: np.nan) for name in ("lat", "lon"))
     moved = np.fmax(np.abs(lat - positions.lat), np.abs(lon - positions.lon)) > _SAME_PLACE_DEG
     if moved.any():
-        table.warn(
+        table.note(
             f"the geometry is used, and differs from the columns in {table.where(moved)}. To use "
             f"those, give --column lat={table.header('lat')} --column lon={table.header('lon')}."
         )

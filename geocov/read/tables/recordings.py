@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from geocov.errors import InputError
+from geocov.notes import Notes
 from geocov.read.tables.grid import Row, build_table
 from geocov.read.tables.layouts import Layout
 from geocov.read.tables.names import Schema
 from geocov.read.tables.table import Table, as_text
 
-Rows = Callable[[str, str, list[str]], Iterator[Row]]
+Rows = Callable[[str, str, Notes], Iterator[Row]]
 """Given a file's text and name and a list for notes, yields its rows."""
 
 _LOG = ("lat", "lon", "level", "technology", "pci", "cell_id", "serving")
@@ -45,7 +46,7 @@ _NEMO_EVENTS = {
 }
 
 
-def _nemo_rows(text: str, name: str, notes: list[str]) -> Iterator[Row]:
+def _nemo_rows(text: str, name: str, notes: Notes) -> Iterator[Row]:
     """Yield each cell of each measurement, at the last position before it."""
     position, unread = ["", ""], Counter[str]()
     for number, line in enumerate(text.split("\n"), 1):
@@ -68,9 +69,7 @@ def _nemo_rows(text: str, name: str, notes: list[str]) -> Iterator[Row]:
             unread["cut short or malformed"] += 1
     if unread:
         tally = ", ".join(f"{what} ({count:,})" for what, count in unread.items())
-        notes.append(
-            f"lines not read: {tally}. Of other systems than GSM, UMTS and LTE, export CSV."
-        )
+        notes.add(f"lines not read: {tally}. Of other systems than GSM, UMTS and LTE, export CSV.")
 
 
 def _nemo_cells(event: str, fields: list[str]) -> list[list[str]]:
@@ -86,7 +85,7 @@ def _nemo_cells(event: str, fields: list[str]) -> list[list[str]]:
     return [fields[at + 2 + i * size : at + 2 + (i + 1) * size] for i in range(count)]
 
 
-def _sigcap_rows(text: str, name: str, notes: list[str]) -> Iterator[Row]:
+def _sigcap_rows(text: str, name: str, notes: Notes) -> Iterator[Row]:
     """Yield each LTE and NR cell of a sample, or of a list of samples."""
     lists = (("cell_info", "4G", "rsrp", "pci", "ci"), ("nr_info", "5G", "ssRsrp", "nrPci", "nci"))
     try:
@@ -104,7 +103,7 @@ def _sigcap_rows(text: str, name: str, notes: list[str]) -> Iterator[Row]:
         ) from error
 
 
-def _qth_rows(text: str, name: str, notes: list[str]) -> Iterator[Row]:
+def _qth_rows(text: str, name: str, notes: Notes) -> Iterator[Row]:
     """Yield the one site. Longitudes count westward, and a bare height is in feet."""
     lines = [kept for line in text.split("\n") if (kept := line.partition(";")[0].strip())]
     try:
@@ -147,10 +146,10 @@ def read_recording(recording: Recording, text: str, name: str, schema: Schema) -
         raise InputError(
             f"{name} is a {recording.name} log, not a site table. Name the sites first."
         )
-    notes: list[str] = []
+    notes = Notes()
     # Its headers are ours, so those that the user names are of another table.
     table = build_table(name, recording.headers, recording.rows(text, name, notes), schema.bare)
     table.layout = Layout(recording.name, "")
     for note in notes:
-        table.warn(note)
+        table.note(note)
     return table

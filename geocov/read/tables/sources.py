@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeAlias
 import pandas as pd
 
 from geocov.errors import InputError
+from geocov.notes import Notes
 from geocov.read.tables.decode import decode, is_binary, read_bytes
 from geocov.read.tables.delimited import read_delimited
 from geocov.read.tables.formats import refuse_foreign
@@ -36,7 +37,7 @@ class Content(NamedTuple):
 
     kind: str
     content: str | bytes | Path
-    warnings: list[str]
+    notes: Notes
     encoding: str = ""
 
 
@@ -48,7 +49,7 @@ def open_table(source: Source, schema: Schema, encoding: str | None = None) -> T
         raise InputError(f"A table is a path or a DataFrame, not a {type(source).__name__}.")
     path = Path(source).expanduser()
     name = str(path)
-    kind, content, warnings, encoding = unwrap(path, encoding, tables_only=True)
+    kind, content, notes, encoding = unwrap(path, encoding, tables_only=True)
     if kind == "workbook" and isinstance(content, bytes):
         table = read_workbook(content, name, schema)
     elif kind == "parquet" and isinstance(content, bytes):
@@ -64,7 +65,7 @@ def open_table(source: Source, schema: Schema, encoding: str | None = None) -> T
     else:
         table = read_delimited(content, name, schema)
     table.kind, table.encoding, table.folder = kind, encoding, path.absolute().parent
-    table.warnings[:0] = warnings
+    table.notes[:0] = notes
     return table
 
 
@@ -72,30 +73,30 @@ def unwrap(path: Path, encoding: str | None = None, *, tables_only: bool = False
     """Unpack and decode a file as far as needed to tell what it is."""
     name, suffix = str(path), path.suffix.lower()
     if suffix == ".gdb" and path.is_dir():
-        return Content("layer", path, [])
+        return Content("layer", path, Notes())
     data = read_bytes(path)
     if tables_only:
         refuse_foreign(data, path)
         if data.startswith(b"PAR1"):
-            return Content("parquet", data, [])
+            return Content("parquet", data, Notes())
     if data.startswith(b"PK\x03\x04"):
         members, only_text = _look_into_zip(data, name)
         if "xl/workbook.xml" in members:
-            return Content("workbook", data, [])
+            return Content("workbook", data, Notes())
         if only_text is not None:
             data = only_text
     is_tab_text = suffix == ".tab" and not data.lower().startswith(b"!table")
     if is_binary(data) or (suffix in _SIDECAR_SUFFIXES and not is_tab_text):
         return Content(
-            "layer", data if suffix in {".gz", ".bz2", ".xz"} else path, [], encoding or ""
+            "layer", data if suffix in {".gz", ".bz2", ".xz"} else path, Notes(), encoding or ""
         )
-    text, encoding, warnings = decode(data, name, encoding)
+    text, encoding, notes = decode(data, name, encoding)
     if not (start := _JSON_OR_XML.match(text)):
-        return Content("text", text, warnings, encoding)
+        return Content("text", text, notes, encoding)
     # The text is already decoded, whatever its declaration says.
     text = re.sub(r"^<\?xml[^>]*\?>", "", text[start.end() :]).rstrip().removesuffix("```")
     kind = "kml" if re.search(r"<(\w+:)?kml\b", text[:4096]) else "layer"
-    return Content(kind, text, warnings, encoding)
+    return Content(kind, text, notes, encoding)
 
 
 def _look_into_zip(data: bytes, name: str) -> tuple[list[str], bytes | None]:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from geocov._arrays import Bools, Geometries, Ints
 from geocov.errors import InputError
-from geocov.notes import listed
+from geocov.notes import Notes, Weight, listed
 from geocov.read.tables.layouts import UNKNOWN, Layout
 from geocov.read.tables.names import By, Match, Schema
 
@@ -80,7 +80,7 @@ class Table:
     long_rows: list[int] = field(default_factory=list)
     """Places of the rows with more cells than the header; `short_rows` have fewer."""
     short_rows: list[int] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notes: Notes = field(default_factory=Notes)
     idle: set[str] = field(default_factory=set)
     """The columns that were found, but that the reader had no use for."""
     defaults: list[str] = field(default_factory=list)
@@ -149,10 +149,10 @@ class Table:
 
         return self._map_text(name, code)
 
-    def warn(self, sentence: str) -> None:
+    def note(self, sentence: str, weight: Weight = Weight.RESULT) -> None:
         """Note something that the user should know about this table."""
-        if (warning := f"{self.name}: {sentence}") not in self.warnings:
-            self.warnings.append(warning)
+        if (text := f"{self.name}: {sentence}") not in self.notes:
+            self.notes.add(text, weight)
 
     def where(self, chosen: Bools | list[int]) -> str:
         """Name some rows briefly: "row 3", or "rows 3, 4, 5 and 97 more"."""
@@ -185,7 +185,7 @@ class Table:
             "the separator; with decimal commas, separate the cells by semicolons.",
         )
         if self.short_rows:
-            self.warn(
+            self.note(
                 f"there are fewer cells than columns in {self.where(self.short_rows)}; "
                 "the last columns count as empty there."
             )

@@ -37,7 +37,7 @@ def read_workbook(data: bytes, name: str, schema: Schema) -> Table:
     rows = ((n, (cells + [""] * width)[:width]) for n, cells in sheets[title][header.row :])
     table = build_table(label, header.cells, rows, schema)
     if others := [repr(t) for t, h in headers.items() if t != title and h.score >= 2]:
-        table.warn(f"only this sheet is read, not {listed(others, 3)}. Save another on its own.")
+        table.note(f"only this sheet is read, not {listed(others, 3)}. Save another on its own.")
     return table
 
 

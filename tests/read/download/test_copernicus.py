@@ -68,7 +68,7 @@ def test_four_tiles_meet_without_a_seam_and_are_asked_for_once(tmp_path):
     assert server.requests[0][1]["User-Agent"].startswith("geocov/")
     city = prepare(server)
     np.testing.assert_allclose(ground_under(city, town, U, V), plane(U, V), atol=0.05)
-    assert city._provenance.terrain.record["buildings_removed"]
+    assert city._loaded.terrain.record["buildings_removed"]
 
 
 def test_withheld_land_comes_from_the_90_m_model_and_sea_is_remembered(tmp_path):
@@ -106,7 +106,7 @@ def test_a_failure_ends_and_leaves_nothing_in_the_cache(tmp_path, waits_s, spoil
     with OverpassServer() as server:
         replies = serve(server, tmp_path, town, "N40_00_E050_00", 40, 50)
         replies[:0] = [spoil(replies[0])] * (len(waits) + 1)
-        with pytest.raises(geocov.DownloadError, match=f"{cause}.*--terrain"):
+        with pytest.raises(geocov.DownloadError, match=f"{cause}.*`terrain`"):
             prepare(server)
         assert waits_s == waits
         assert ground_under(prepare(server), town, 0, 0) == pytest.approx(400, abs=0.05)
@@ -151,7 +151,7 @@ def test_fetch_refuses_a_raster_and_guards_an_earlier_terrain(tmp_path):
     (tmp_path / "a.terrain.tif").touch()
     with OverpassServer() as server:
         area = {"bbox": (14, 50, 14.01, 50.01), "overpass_url": server.url}
-        with pytest.raises(geocov.InputError, match="only --terrain download"):
+        with pytest.raises(geocov.InputError, match="only `terrain='download'`"):
             geocov.fetch("a.osm.pbf", terrain="dem.tif", **area)
         with pytest.raises(geocov.OutputError, match=r"a\.terrain\.tif exists"):
             geocov.fetch("a.osm.pbf", terrain="download", terrain_url=server.url, **area)

@@ -21,12 +21,12 @@ def osm():
 def test_a_gap_is_never_bridged(osm, save):
     extract = read_extract([save(osm, without=[(2, 0), (6, 0)])])
     assert drawn(extract.streets) == [ROW[:2], ROW[3:6]]
-    assert "1 street;" in extract.warnings[0]
+    assert "1 street;" in extract.notes[0]
 
 
 def test_two_clipped_extracts_complete_each_other(osm, save):
     extract = read_extract([save(osm, ROW[4:]), save(osm, ROW[:4], "b")])
-    assert (drawn(extract.streets), extract.warnings) == ([ROW], [])
+    assert (drawn(extract.streets), extract.notes) == ([ROW], [])
 
 
 def test_two_cuts_of_one_way_are_both_kept(save):
@@ -60,7 +60,7 @@ def test_only_whole_rings_survive_clipping(osm, save):
     osm.multipolygon(outer, inner, building="yes")
     extract = read_extract([save(osm, without=[(2, 3), (40, 20)])])
     assert areas(extract.buildings) == [96]
-    assert "1 outline " in extract.warnings[0]
+    assert "1 outline " in extract.notes[0]
 
 
 def test_a_house_in_a_courtyard(osm, save):
@@ -92,7 +92,7 @@ def test_a_bow_tie_is_mended(osm, save):
     osm.way([(0, 2), (4, 6), (4, 2), (0, 6), (0, 2)], building="yes")
     extract = read_extract([save(osm)])
     assert areas(extract.buildings) == [4, 4]
-    assert "Mended 1 " in extract.warnings[0]
+    assert "Mended 1 " in extract.notes[0]
 
 
 def test_edges_of_no_length_go(osm, save):

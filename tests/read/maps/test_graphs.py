@@ -50,7 +50,7 @@ def test_a_tunnel_merged_with_a_street_is_reported(tmp_path):
     osm.way([(0, 5), (9, 5)], highway="primary")
     extract = read_extract([ox.graph_from_xml(osm.save(tmp_path / "a.osm"), retain_all=True)])
     assert list(extract.streets["osm_id"]) == [3]
-    assert "1 simplified edge " in extract.warnings[0]
+    assert "1 simplified edge " in extract.notes[0]
 
 
 def test_a_graph_without_coordinates():

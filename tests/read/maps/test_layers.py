@@ -46,7 +46,7 @@ def test_a_geopackage_of_many_layers(tmp_path):
     extract = read_extract([path])
     assert_is_the_drawing(extract)
     assert areas(extract.open_spaces) == [16]
-    assert "'boundary'" in extract.warnings[0]
+    assert "'boundary'" in extract.notes[0]
 
 
 def test_columns_say_what_a_polygon_is():
@@ -78,7 +78,7 @@ def test_multi_part_three_dimensional_and_missing_geometry():
     both = shapely.force_3d(shapely.MultiLineString(list(STREETS.geometry)), 12)
     extract = read_extract([layer(both, None, shapely.LineString())])
     assert drawn(extract.streets) == CROSS
-    assert "Left out 1 row " in extract.warnings[0]
+    assert "Left out 1 row " in extract.notes[0]
 
 
 def test_geojson_in_utf_16(tmp_path):
@@ -90,7 +90,7 @@ def test_geojson_in_utf_16(tmp_path):
 def test_unknown_classes_are_reported():
     extract = read_extract([STREETS.assign(HIGHWAY=["Living Street", "B2"])])
     assert list(extract.streets["highway"]) == ["living_street"]
-    assert "'b2'" in extract.warnings[0]
+    assert "'b2'" in extract.notes[0]
 
 
 def test_metres_without_a_crs():

@@ -52,13 +52,13 @@ def test_only_missing_heights_are_read(osm, tmp_path, grid):
     extract = with_raster_heights(read_extract([osm]), [lidar(tmp_path / "a.tif", *grid)])
     assert list(extract.buildings["height_m"].fillna(0)) == [21, 9, 0, 4]
     assert list(extract.buildings["height_source"]) == ["raster", "height", "", "raster"]
-    (warning,) = extract.warnings
+    (warning,) = extract.notes
     assert "no roof on 1 of the 3" in warning
 
 
 def test_heights_above_the_sea_are_pointed_out(osm, tmp_path):
     extract = with_raster_heights(read_extract([osm]), [lidar(tmp_path / "a.tif", ground_m=80)])
-    assert "above sea level" in extract.warnings[-1]
+    assert "above sea level" in extract.notes[-1]
 
 
 def test_a_raster_of_another_place(osm, tmp_path):

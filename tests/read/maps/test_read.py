@@ -67,7 +67,7 @@ def test_every_form_under_a_misleading_name(tmp_path, form):
     path.write_bytes(FORMS[form](tmp_path))
     extract = read_extract([path])
     assert_is_town(extract)
-    assert extract.warnings == []
+    assert extract.notes == []
 
 
 @pytest.mark.parametrize("form", ["pbf", "xml", "xml.gz", "xml.bz2", "json"])

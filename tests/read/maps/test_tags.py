@@ -134,4 +134,4 @@ def test_absurd_values_are_reported(read):
     extract = read([(0, 0), (9, 0)], "highway=primary width=700 lanes=0 bridge=viaduct")
     assert extract.streets[["width_m", "lanes"]].isna().all(axis=None)
     assert list(extract.streets["bridge"]) == [False, True]
-    assert "'700'" in extract.warnings[0]
+    assert "'700'" in extract.notes[0]

@@ -170,7 +170,7 @@ def test_flags_meant_for_another_table_do_no_harm(read):
         ("lat,lon,Lat\n60.1,24.9,61.1\n", None, "columns 1 ('lat') and 3 ('Lat')"),
         ("# note\n\nid,lat,lon\n\nA,60.1,east\n", None, "sites.csv, row 5, column 'lon': 'east'"),
         ("lat,lon\n#REF!,24.9\n60.1,24.9\n", None, "row 2, column 'lat': '#REF!'"),
-        (CLEAN, {"power_dbm": "Leistung"}, "power_dbm=Leistung names a column that is not there"),
+        (CLEAN, {"power_dbm": "Leistung"}, 'power_dbm=Leistung" names a column that is not there'),
         (CLEAN, {"Breite": "lat"}, "Our name comes first"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-12], None, "cut short"),
         (b"PK\x03\x04broken", None, "damaged"),

@@ -3,6 +3,7 @@
 import hashlib
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import pandas as pd
 import shapely
 
 from geocov._arrays import Ints
-from geocov.api.shared.drive.level import follow_logs, match_powers
+from geocov.api.shared.drive.level import fits_one_element, follow_logs
 from geocov.api.shared.drive.readings import Readings, labels
 from geocov.api.shared.request import Request
 from geocov.api.shared.scenario import Scenario
@@ -54,7 +55,7 @@ class Drive:
             self._spots, self._indoors = samples.place(scenario.city, self.points)
         if self.floor_dbm is None:
             self.floor_dbm = samples.find_floor(self.points["measured_dbm"].to_numpy())
-        match_powers(self)
+        self._match_powers()
 
     @property
     def sha256(self) -> str:
@@ -120,20 +121,21 @@ class Drive:
         return footprints.to_crs(self.grid.crs)
 
     def count_rows(self, survey: Survey) -> dict[str, Any]:
-        """Say what became of every row, and add the warnings that follow from it."""
+        """Say what became of every row, and add the notes that follow from it."""
         points, city, spots = self.points, self.scenario.city, survey.points.spots
         counted = points[points["reason"] == ""]
         by_server = int(counted["rows"][counted["named"] == UNNAMED].sum())
         off_map = int((city.nearest_patches(spots.x, spots.y, _OFF_THE_MAP_M) < 0).sum())
-        warnings = self.scenario.provenance.warnings
-        warnings += self._why_left_out()
+        notes = self.scenario.notes
+        for text in self._why_left_out():
+            notes.add(text)
         if by_server and len(self.table) > 1:
-            warnings.append(
+            notes.add(
                 f"{by_server:,} rows are matched to their predicted best server. To match them "
                 "exactly, give the log and the site table a pci or cell_id column."
             )
         if off_map:
-            warnings.append(
+            notes.add(
                 f"{off_map:,} points are over {_OFF_THE_MAP_M:g} m from any street of the map, and "
                 "are predicted as on open ground. Check that the map data covers the drive."
             )
@@ -149,6 +151,20 @@ class Drive:
             "floor_dbm": self.floor_dbm,
             "log_formats": self.rows.attrs["formats"],
         }
+
+    def _match_powers(self) -> None:
+        """Recognise a table whose powers are already those of one resource element.
+
+        A table that describes its carriers, a calibration and ``--level`` each settle it instead.
+        """
+        request, evaluator = self.scenario.request, self.scenario.evaluator()
+        described = self.table[["bandwidth_mhz", "subcarrier_khz"]].notna().to_numpy().any()
+        settled = "level" in request.given or request.calibrator or described
+        if request.settings.level == "power" or settled:
+            return
+        if fits_one_element(self.survey(evaluator, self.stated), evaluator, request.notes):
+            request.power_per_element = True
+            self.stated = [replace(s, eirp_dbm=s.eirp_dbm + s.carrier_db) for s in self.stated]
 
     def _left_out(self) -> dict[str, int]:
         rows = self.points.groupby("reason")["rows"].sum()

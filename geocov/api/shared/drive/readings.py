@@ -64,10 +64,10 @@ def read_drive(
             rows = rows.assign(**{name: "" for name in ("pci", "cell_id") if name not in opened})
         if len(table) > 1 and not shares_a_label(rows, table):
             rows, table = _by_other_labels(request, sources, rows, table, opened)
-        provenance.note_reading(rows)
+        provenance.add_reading(rows)
         for source in sources:
             if not isinstance(source, pd.DataFrame):
-                provenance.note_input(source)
+                provenance.add_input(source)
         return Readings(rows, *_match(request, rows, table), floor_dbm)
 
 
@@ -93,10 +93,10 @@ def _by_other_labels(
         label = again[ours if ours in LABELS else "site_id"]
         if label.nunique() <= len(label) / 2:  # and so is no count of the rows
             ids = label.map(dict(zip(known[theirs], table["id"], strict=True)))
-            request.provenance.note(_MATCHED_BY, logged=ours, known=theirs)
+            request.notes.add(_MATCHED_BY, logged=ours, known=theirs)
             return again.assign(site_id=ids.fillna(label)), table
     if (local := as_local_cells(rows["cell_id"], table["cell_id"])) is not None:
-        request.provenance.note(_MATCHED_LOCALLY)
+        request.notes.add(_MATCHED_LOCALLY)
         return rows.assign(cell_id=local[0]), table.assign(cell_id=local[1])
     return rows, table
 
@@ -126,7 +126,7 @@ def _match(
             "remove it to match by best server."
         )
     if twins := look_alikes(table[near]):
-        request.provenance.warnings.append(
+        request.notes.add(
             f"At the position of an earlier site, with its pci and cell_id: {listed(twins)}. "
             "Rows that carry only those labels go to one of them. Give each its own cell_id."
         )

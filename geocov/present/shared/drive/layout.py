@@ -6,6 +6,7 @@ from typing import Any
 
 import geopandas as gpd
 
+from geocov.notes import notes_in
 from geocov.present.shared import styles
 from geocov.present.shared.credits import credit
 from geocov.present.shared.inspection import reading_sections
@@ -44,7 +45,7 @@ def write_drive_report(
         title,
         " · ".join(words),
         figures,
-        found["warnings"],
+        notes_in(found),
         content,
         [*parts, *reading_sections(found)],
         found["settings"] | {"inputs": found["inputs"]},
