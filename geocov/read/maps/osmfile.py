@@ -20,7 +20,6 @@ from geocov.read.maps.elements import Elements, Relation, Way, split_ways
 from geocov.read.maps.features import Feature
 from geocov.read.maps.geometry import Bounds
 from geocov.read.maps.overpass import load_xml_reply, parse_reply, partial_reply
-from geocov.read.maps.pbf import read_usual_pbf
 from geocov.read.maps.tags import KEYS, KIND_KEYS, POLES, Tags
 
 _WKB_HEADER_DIGITS, _WKB_POINT_DIGITS = 18, 32
@@ -32,8 +31,6 @@ _DELETED = re.compile(rb"""<(node|way|relation) id=["'](-?\d+)["'][^>]*? action=
 
 def read_pbf(path: Path, bounds: Bounds | None) -> Elements:
     """Read the ways and multipolygons of a PBF file that may touch the bounds."""
-    if (elements := read_usual_pbf(path, bounds)) is not None:
-        return elements
     with name_to_read(path) as name:
         return _read(osmium.io.File(name, "pbf"), bounds)
 

@@ -1,21 +1,15 @@
-"""The array decoder against libosmium, and the paths that libosmium is given."""
+"""PBF files of every make, and the paths that libosmium is given."""
 
 import random
 
-import numpy as np
 import osmium
 import pytest
 
-import geocov
 from geocov.errors import InputError
 from geocov.read.maps import ascii_paths, osmfile
-from geocov.read.maps.pbf import read_usual_pbf
 from geocov.read.maps.read import read_extract
-from geocov.read.maps.tags import KEYS
 from geocov.write.area import save_area
 from tests.support.maps import assert_is_town, town
-
-HELSINKI = geocov.demo_files()[1]
 
 
 def written(path, form="pbf", osm=None, order=1):
@@ -26,34 +20,14 @@ def written(path, form="pbf", osm=None, order=1):
     return path
 
 
-@pytest.mark.parametrize("bounds", [None, (24.94, 60.168, 24.945, 60.171)])
-def test_it_reads_what_osmium_reads(monkeypatch, bounds):
-    found = read_usual_pbf(HELSINKI, bounds)
-    monkeypatch.setattr(osmfile, "read_usual_pbf", lambda *_: None)
-    expected = osmfile.read_pbf(HELSINKI, bounds)
-    assert found.relations == expected.relations != {}
-    assert list(found.ways) == list(expected.ways) != []
-    for way, other in zip(found.ways.values(), expected.ways.values(), strict=True):
-        assert (way.tags, way.whole) == (other.tags, other.whole)
-        assert np.array_equal(way.lonlat, other.lonlat, equal_nan=True)
-    poles = [p._replace(tags={k: p.tags[k] for k in p.tags if k in KEYS}) for p in found.poles]
-    assert poles == expected.poles != []
-
-
 @pytest.mark.parametrize(
-    ("form", "usual"),
-    [
-        ("pbf,add_metadata=false", True),
-        ("pbf,pbf_compression=none", True),
-        ("pbf,pbf_dense_nodes=false", False),
-        ("osh.pbf", False),
-    ],
+    "form",
+    ["pbf,add_metadata=false", "pbf,pbf_compression=none", "pbf,pbf_dense_nodes=false", "osh.pbf"],
 )
 @pytest.mark.parametrize("turn", [1, -1])
-def test_other_ways_to_write_a_file(tmp_path, form, usual, turn):
+def test_other_ways_to_write_a_file(tmp_path, form, turn):
     origin = (25.0 * turn, 60.0 * turn)
     path = written(tmp_path / "a", form, town(origin=origin, sign=turn), order=turn)
-    assert (read_usual_pbf(path, None) is not None) == usual
     assert_is_town(read_extract([path]), origin)
 
 
@@ -84,7 +58,6 @@ def windows(monkeypatch):
 
     monkeypatch.setattr(osmium.io, "File", File)
     monkeypatch.setattr(ascii_paths, "_ASCII_ONLY", True)
-    monkeypatch.setattr(osmfile, "read_usual_pbf", lambda *_: None)
 
 
 @pytest.mark.parametrize("name", ["東京.osm", "a.osm.pbf", "a.osm.gz"])
