@@ -21,6 +21,7 @@ from geocov.errors import InputError
 
 FORMAT_VERSION = 1
 MOST_PROFILES = 200  # Points in one report.
+LARGEST_RADIUS_M = 20_000
 THRESHOLDS_DBM = {"power": -100.0, "rsrp": -110.0}  # The default for each level.
 
 # A user's own model: given a DataFrame of links, it returns their loss in dB.
@@ -86,7 +87,7 @@ class SettingKeywords(TypedDict, total=False):
     radius_m: Annotated[
         float | None,
         Default(1000.0),
-        Field(ge=10, le=20_000),
+        Field(ge=10, le=LARGEST_RADIUS_M),
         Flag("--radius", "M", "Range of each site."),
     ]
     level: Annotated[

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocov._arrays import Floats, Geometries, Ints, Records
+from geocov._arrays import Bools, Floats, Geometries, Ints, Records
 from geocov._threads import in_parts, release_memory, together
 from geocov.city import squares
 from geocov.city.blocks import assumed_blocks, assumed_share
@@ -20,8 +20,11 @@ from geocov.city.ground import FLAT, Ground
 from geocov.city.heights import UNMAPPED_BLOCK_M, fill_heights
 from geocov.city.network import join_ways
 from geocov.city.outdoors import step_outside
+from geocov.city.passages import HEADROOM_M, Passages, open_passages
 from geocov.city.patches import cut_patches, index_patches, locate, nearest
+from geocov.city.square_lengths import in_sealed_yards, rim_lengths
 from geocov.city.walls import Walls, add_walls, index_walls
+from geocov.city.water import map_water, on_land, sea_test
 from geocov.city.widths import measure_widths
 from geocov.errors import InputError
 
@@ -41,6 +44,13 @@ class Raised(NamedTuple):
     tops_m: Floats = np.empty(0)
 
 
+class _Buildings(NamedTuple):
+    heights_m: Floats  # Of the extract's, before the passages cut some in two.
+    height_sources: dict[str, float]
+    passages: Passages
+    facades: Walls
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class City:
     """Streets and obstacles in metres.
@@ -52,8 +62,12 @@ class City:
         patches: The stretches in pieces of about ten metres, in order along each.
         obstacles: The ``buildings`` mapped footprints, then the blocks assumed to be built up.
         assumed_share: The share of the street length that runs along assumed blocks.
+        guessed: The obstacles whose height neither the map nor the user gave.
+        passage_m: The street length for which footprints had to make way,
+        lost_m: and that which still lies in them, and has no cells.
+        water: 1 on open water and 0 on land, or `FLAT` if no water is known.
         poles: Street lamps and traffic signals, with ``osm_id``, ``highway``, ``lon`` and ``lat``.
-        raised: Skybridges and overhangs. They are not among the ``obstacles`` or the ``walls``.
+        raised: Skybridges, overhangs and what stands over a passage. They are not ``obstacles``.
         height_sources: The share of the mapped footprints' area by where its height came from.
         ground: `FLAT` without terrain. All other heights here are above it.
     """
@@ -68,6 +82,10 @@ class City:
     buildings: int
     walls: Walls
     assumed_share: float
+    guessed: Bools
+    passage_m: float
+    lost_m: float
+    water: Ground
     poles: pd.DataFrame
     raised: Raised = field(default_factory=Raised)
     height_sources: dict[str, float] = field(default_factory=dict)
@@ -90,36 +108,51 @@ def build_city(extract: Extract, *, building_height_m: float | None = None) -> C
     """Build a City. ``building_height_m`` is for all unknown heights, which are else guessed."""
     outlines = pd.concat([extract.streets.geometry, extract.squares.geometry]).to_numpy()
     frame = Frame.around(*shapely.get_coordinates(outlines).T)
-    ways, plazas, buildings, open_spaces = (
-        in_parts(frame.project_shapes, layer.geometry.to_numpy())
-        for layer in (extract.streets, extract.squares, extract.buildings, extract.open_spaces)
+    layers = (
+        extract.streets,
+        extract.squares,
+        extract.buildings,
+        extract.open_spaces,
+        extract.waters,
     )
-    lattice = lattice_over(_bounds(np.concatenate([ways, plazas])), _MARGIN_M)
-    buildings, open_spaces, plazas = _mend(buildings), _mend(open_spaces), _mend(plazas)
-    block_m = building_height_m or UNMAPPED_BLOCK_M
+    ways, plazas, outlines, open_spaces, waters = (
+        in_parts(frame.project_shapes, layer.geometry.to_numpy()) for layer in layers
+    )
+    bounds = _bounds(np.concatenate([ways, plazas]))
+    lattice, block_m = lattice_over(bounds, _MARGIN_M), building_height_m or UNMAPPED_BLOCK_M
+    outlines, open_spaces, plazas = _mend(outlines), _mend(open_spaces), _mend(plazas)
+    wide = ~squares.are_sidewalks(plazas, ways)
+    roads, plazas = join_ways(pd.DataFrame(extract.streets), ways), plazas[wide]
 
-    def raise_buildings(footprints: Geometries) -> tuple[Floats, dict[str, float], Walls]:
-        heights_m, sources = fill_heights(extract.buildings, footprints, building_height_m)
-        return heights_m, sources, index_walls(lattice, footprints, heights_m)
+    def raise_buildings(own: Geometries, roads: pd.DataFrame) -> _Buildings:
+        heights_m, sources = fill_heights(extract.buildings, own, building_height_m)
+        passages = open_passages(roads, own)
+        facades = index_walls(lattice, passages.footprints, heights_m[passages.building])
+        return _Buildings(heights_m, sources, passages, facades)
 
-    def lay_out() -> tuple[pd.DataFrame, Geometries]:
-        streets = _stretches(extract, ways, plazas, buildings)
-        return streets, assumed_blocks(streets, buildings, open_spaces)
+    def lay_out() -> tuple[pd.DataFrame, Geometries, Ground]:
+        streets = _stretches(roads, squares.square_lines(extract.squares[wide], plazas, outlines))
+        at_sea = sea_test(waters, streets["line"][~streets["bridge"].astype(bool)].to_numpy())
+        assumed = on_land(assumed_blocks(streets, outlines, open_spaces), waters, at_sea)
+        return streets, assumed, map_water(waters, at_sea, bounds)
 
-    (streets, assumed), (heights_m, height_sources, facades) = together(
-        lay_out, partial(raise_buildings, buildings.copy())
+    (streets, assumed, water), (own_m, height_sources, passages, facades) = together(
+        lay_out, partial(raise_buildings, outlines.copy(), roads.copy())
     )
     release_memory()
+    buildings = passages.footprints
     obstacles = np.concatenate([buildings, assumed])
-    heights_m = np.concatenate([heights_m, np.full(len(assumed), block_m)])
-    (streets, patches, piece), walls = together(
+    heights_m = np.concatenate([own_m[passages.building], np.full(len(assumed), block_m)])
+    unknown = extract.buildings["height_m"].isna().to_numpy()[passages.building]
+    (streets, patches, piece, lost_m), walls = together(
         partial(_measured, streets, facades, buildings, block_m),
         partial(add_walls, facades, obstacles, heights_m, len(buildings)),
     )
-    corners, share = together(
+    corners, length_m = together(
         partial(find_corners, patches, piece, streets, walls, buildings),
-        partial(assumed_share, patches, facades, walls),
+        partial(_street_lengths, streets, patches, plazas, facades),
     )
+    patches["length_m"] = length_m
     return City(
         frame=frame,
         streets=streets[["name", "highway", "osm_ids", "bridge", "width_m", "width_source"]],
@@ -130,50 +163,70 @@ def build_city(extract: Extract, *, building_height_m: float | None = None) -> C
         heights_m=heights_m,
         buildings=len(buildings),
         walls=walls,
-        assumed_share=share,
+        assumed_share=assumed_share(patches, facades, walls),
+        guessed=np.append(unknown, np.ones(len(assumed), bool)) & (building_height_m is None),
+        passage_m=float(passages.length_m),
+        lost_m=lost_m,
+        water=water,
         poles=pd.DataFrame(extract.poles[["osm_id", "highway"]]).assign(
             lon=extract.poles.geometry.x, lat=extract.poles.geometry.y
         ),
-        raised=_raised(extract.raised, frame, block_m),
+        raised=_raised(extract.raised, frame, block_m, passages, own_m),
         height_sources=height_sources,
     )
 
 
-def _stretches(
-    extract: Extract, ways: Geometries, plazas: Geometries, buildings: Geometries
-) -> pd.DataFrame:
-    wide = ~squares.are_sidewalks(plazas, ways)
-    streets = join_ways(pd.DataFrame(extract.streets), ways)
-    if len(rims := squares.square_lines(extract.squares[wide], plazas[wide], buildings)):
-        streets = pd.concat([streets, rims], ignore_index=True)
-    if streets.empty:
+def _stretches(roads: pd.DataFrame, rims: pd.DataFrame) -> pd.DataFrame:
+    if not (tables := [table for table in (roads.assign(square=-1), rims) if len(table)]):
         raise InputError(_NO_STREET)
-    return streets
+    return pd.concat(tables, ignore_index=True)
 
 
 def _measured(
     streets: pd.DataFrame, facades: Walls, buildings: Geometries, block_m: float
-) -> tuple[pd.DataFrame, Records, Ints]:
-    """Return the stretches with their widths, their open-air patches, and each patch's piece."""
+) -> tuple[pd.DataFrame, Records, Ints, float]:
+    """Return the stretches with their widths, their patches, each one's piece, and what is lost."""
     patches, piece = cut_patches(streets["line"].to_numpy())
     patches["x"], patches["y"], covered = step_outside(
         facades, buildings, patches["x"], patches["y"], _MISDRAWN_M
     )
-    patches, piece = patches[~covered], piece[~covered]
+    square, kind = (streets[name].to_numpy()[patches["street"]] for name in ("square", "highway"))
+    lost_m = float(patches["length_m"][covered & (square < 0)].sum())
+    kept = ~covered & ~in_sealed_yards(patches, square, kind == squares.RIM, facades)
+    patches["length_m"][kind == squares.FILL] = 0
+    patches, piece = patches[kept], piece[kept]
     if not len(patches):
         raise InputError(_NO_STREET)
     widths = measure_widths(streets, patches, facades, block_m)
     streets = streets.drop(columns="width_m").join(widths)
     for name in ("left_m", "right_m", "width_m", "roof_m"):
         patches[name] = streets[name].to_numpy()[patches["street"]]
-    patches["length_m"][(streets["highway"] == squares.FILL).to_numpy()[patches["street"]]] = 0
-    return streets, patches, piece
+    return streets, patches, piece, lost_m
 
 
-def _raised(table: pd.DataFrame, frame: Frame, unknown_m: float) -> Raised:
+def _street_lengths(
+    streets: pd.DataFrame, patches: Records, plazas: Geometries, facades: Walls
+) -> Floats:
+    square, length_m = streets["square"].to_numpy()[patches["street"]], patches["length_m"].copy()
+    rim = (square >= 0) & (length_m > 0)
+    length_m[rim] = rim_lengths(patches, square, rim, plazas, facades)
+    return np.asarray(length_m)
+
+
+def _raised(
+    table: pd.DataFrame, frame: Frame, unknown_m: float, passages: Passages, heights_m: Floats
+) -> Raised:
     bottoms_m, tops_m = (table[name].to_numpy(float) for name in ("bottom_m", "height_m"))
     tops_m = np.where(np.isnan(tops_m), np.maximum(unknown_m, bottoms_m + _STOREY_M), tops_m)
-    return Raised(_mend(frame.project_shapes(table["geometry"].to_numpy())), bottoms_m, tops_m)
+    over_m = heights_m[passages.overhead_building]
+    tall = over_m >= HEADROOM_M + _STOREY_M / 2
+    return Raised(
+        np.append(
+            _mend(frame.project_shapes(table["geometry"].to_numpy())), passages.overhead[tall]
+        ),
+        np.append(bottoms_m, np.full(tall.sum(), HEADROOM_M)),
+        np.append(tops_m, over_m[tall]),
+    )
 
 
 def _bounds(shapes: Geometries) -> Floats:

@@ -26,6 +26,7 @@ class Extract:
         notes: What was dropped or mended while reading, as sentences for the user.
         poles: Points with ``osm_id``, whose ``highway`` is street_lamp or traffic_signals.
         raised: As ``buildings``, but with open air up to ``bottom_m``. ``height_m`` is the top.
+        waters: Polygons of water, and LineStrings of the coast with the sea on their right.
     """
 
     streets: gpd.GeoDataFrame
@@ -41,3 +42,4 @@ class Extract:
             {"bottom_m": [], "height_m": [], "height_source": [], "kind": []}, geometry=[]
         )
     )
+    waters: gpd.GeoDataFrame = field(default_factory=lambda: gpd.GeoDataFrame(geometry=[]))

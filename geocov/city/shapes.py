@@ -42,18 +42,24 @@ def _merge(pair: tuple[shapely.Geometry, shapely.Geometry]) -> shapely.Geometry:
     return shapely.multipolygons(parts[~shapely.is_empty(parts)])
 
 
+def union_by(label: Ints, shapes: Geometries) -> tuple[Ints, Geometries]:
+    """Return the distinct labels, and the union of each one's shapes."""
+    if not len(label):
+        return label, shapes
+    order = np.argsort(label, kind="stable")
+    labels, group = np.unique(label[order], return_inverse=True)
+    groups = shapely.geometrycollections(shapes[order], indices=group)
+    return labels, shapely.union_all(groups[:, None], axis=1)
+
+
 def subtract(shapes: Geometries, holes: Geometries) -> Geometries:
     """Cut from each shape the holes that touch it."""
     tree = shapely.STRtree(holes)
 
     def cut(part: Geometries) -> Geometries:
         shape, hole = tree.query(part, "intersects")
-        touched, group = np.unique(shape, return_inverse=True)
-        result = part.copy()
-        if len(touched):
-            groups = shapely.geometrycollections(holes[hole], indices=group)
-            merged = shapely.union_all(groups[:, None], axis=1)
-            result[touched] = shapely.difference(part[touched], merged)
+        (touched, merged), result = union_by(shape, holes[hole]), part.copy()
+        result[touched] = shapely.difference(part[touched], merged)
         return result
 
     return np.asarray(in_parts(cut, shapes))

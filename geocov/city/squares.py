@@ -27,8 +27,8 @@ def are_sidewalks(shapes: Geometries, ways: Geometries) -> Bools:
 def square_lines(squares: pd.DataFrame, shapes: Geometries, buildings: Geometries) -> pd.DataFrame:
     """Draw a rim just inside each square, and parallel lines that fill it.
 
-    The rim counts as street length and has corners. The fill only gives the cells within it
-    somewhere to look from.
+    The rim has corners, and carries the square's street length. The fill only gives the cells
+    within it somewhere to look from.
     """
     inner = in_parts(_inset, subtract(shapes, buildings))
     parts, square = shapely.get_parts(inner, return_index=True)
@@ -44,6 +44,7 @@ def square_lines(squares: pd.DataFrame, shapes: Geometries, buildings: Geometrie
         "highway": np.where(order < len(rims), RIM, FILL),
         "name": rows["name"].to_numpy(),
         "osm_ids": [(osm_id,) for osm_id in rows["osm_id"].tolist()],
+        "square": square[part[order]],
         "line": np.append(rims, fills)[order],
     }
     return pd.DataFrame(table).assign(width_m=np.nan, lanes=np.nan, oneway=False, bridge=False)

@@ -1,26 +1,29 @@
 """How high and how densely a place is built up."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from geocov._arrays import Floats, Ints
 from geocov._jit import kernel
 from geocov.city.buckets import filed_in, window
-from geocov.city.walls import LONGEST_WALL_M, Walls
+from geocov.city.walls import LONGEST_WALL_M, Lowered, Walls, lowered_m
 
 _WITHIN_M = 200.0
 _CLOSE_M = 60.0
 
 
-def surroundings(walls: Walls, x: Floats, y: Floats, on_roofs: Ints) -> Floats:
+def surroundings(
+    walls: Walls, x: Floats, y: Floats, on_roofs: Ints, roofs: Sequence[Lowered]
+) -> Floats:
     """Return rows of the walls' mean height, and the share of ground built on, widely and close by.
 
     Near walls and ground weigh more, so that all change smoothly as a point moves. ``on_roofs``
-    is the number of footprints that each point is in.
+    is the number of footprints that each point is in, and ``roofs`` those that give way to it.
     """
     result = np.array([np.zeros(len(x)), on_roofs, on_roofs], float)
-    _surroundings(walls, np.column_stack([x, y]), result)
+    _surroundings(walls, np.column_stack([x, y, np.reshape(roofs, (-1, 2))]), result)
     return result
 
 
@@ -32,7 +35,7 @@ def _surroundings(walls: Walls, points: Floats, result: Floats) -> None:
     """
     reach_m = _WITHIN_M + LONGEST_WALL_M / 2
     for i in range(len(points)):
-        x, y = points[i, 0], points[i, 1]
+        x, y, roof = points[i, 0], points[i, 1], Lowered(int(points[i, 2]), points[i, 3])
         total, weights = 0.0, 1.0
         left, right, bottom, top = window(
             walls.homes.lattice, x - reach_m, y - reach_m, x + reach_m, y + reach_m
@@ -44,7 +47,8 @@ def _surroundings(walls: Walls, points: Floats, result: Floats) -> None:
                 near = max(1.0 - ((ax + bx) ** 2 + (ay + by) ** 2) / (2 * _WITHIN_M) ** 2, 0.0)
                 if near > 0.0:
                     weight = near * math.sqrt((bx - ax) ** 2 + (by - ay) ** 2)
-                    total, weights = total + weight * wall.height_m, weights + weight
+                    total += weight * (wall.height_m - lowered_m(wall, roof))
+                    weights += weight
                     cross = ay * bx - ax * by
                     angle = math.atan2(cross, ax * bx + ay * by)
                     square_m2 = cross / angle if angle else 0.0  # The mean of r² over the angle.

@@ -120,8 +120,26 @@ class Line(NamedTuple):
     dz: float
 
 
+class Lowered(NamedTuple):
+    """A footprint whose guessed height gives way to the antenna that stands on it."""
+
+    owner: int
+    by_m: float
+
+
+AS_BUILT = Lowered(-1, 0.0)
+
+
 @inline
-def cast(walls: Walls, line: Line, to_the_end: bool) -> tuple[float, int, int]:
+def lowered_m(wall: Records, roof: Lowered) -> float:
+    """Return by how much a wall is lower for one antenna than in the table."""
+    return roof.by_m if wall.owner == roof.owner else 0.0
+
+
+@inline
+def cast(
+    walls: Walls, line: Line, to_the_end: bool, roof: Lowered = AS_BUILT
+) -> tuple[float, int, int]:
     """Follow a line through the buckets.
 
     Returns the share of it before the first wall that it meets (1 or more if there is none), that
@@ -149,7 +167,8 @@ def cast(walls: Walls, line: Line, to_the_end: bool) -> tuple[float, int, int]:
                 )
                 if sign != 0 and entered <= at < left:
                     inside += sign
-                    if at < first and wall.bottom_m <= line.z + at * line.dz < wall.top_m:
+                    z_m = line.z + at * line.dz
+                    if at < first and wall.bottom_m <= z_m < wall.top_m - lowered_m(wall, roof):
                         first, first_wall = at, index
         entered = left
         if next_x < next_y:

@@ -4,7 +4,7 @@ from typing import Any
 
 import geocov
 from geocov.cli.compare import rows_line
-from geocov.cli.console import say, show_notes
+from geocov.cli.console import outside_range, say, show_notes
 from geocov.cli.options import Floor, Logs, OutFolder, Overwrite, Sites, evaluating
 from geocov.notes import notes_in
 
@@ -27,5 +27,6 @@ def calibrate(
         f"RMSE before: {found['uncalibrated']['rmse_db']:.1f} dB",
         f"RMSE after, cross-validated: {found['model_alone']['rmse_db']:.1f} dB for the model "
         f"alone, {found['rmse_db']:.1f} dB with the correction",
+        *outside_range(found),
         f"Open {out / 'report.html'}, and give --calibration {out} to run, predict or plan",
     )

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 import geocov
-from geocov.cli.console import say, show_notes
+from geocov.cli.console import outside_range, say, show_notes
 from geocov.cli.options import Floor, Logs, OutFolder, Overwrite, Sites, evaluating
 from geocov.notes import notes_in
 
@@ -26,10 +26,15 @@ def compare(
     )
     found = result.metrics
     show_notes(notes_in(found))
+    errors = f"standard deviation {found['std_db']:.1f} dB"
+    if found["default_power"]:
+        errors += "; the bias and the RMSE are unknown without the sites' powers"
+    else:
+        errors = f"bias {found['bias_db']:+.1f} dB, {errors}, RMSE {found['rmse_db']:.1f} dB"
     say(
         rows_line(found),
-        f"Measured minus predicted: bias {found['bias_db']:+.1f} dB, standard deviation "
-        f"{found['std_db']:.1f} dB, RMSE {found['rmse_db']:.1f} dB",
+        f"Measured minus predicted: {errors}",
+        *outside_range(found),
     )
     if best := [row["model"] for row in found["ranking"][:3] if row["rmse_after_offsets_db"]]:
         say(f"Best models on this drive: {', '.join(best)}")

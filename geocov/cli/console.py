@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from typing import Any
 
 import typer
 
@@ -29,6 +30,12 @@ def percent(share: float) -> str:
 def above(level_dbm: float, settings: Mapping[str, object]) -> str:
     """Name the level that counts as covered."""
     return f"{'RSRP above' if settings['level'] == 'rsrp' else 'Above'} {level_dbm:g} dBm"
+
+
+def outside_range(record: Mapping[str, Any]) -> list[str]:
+    """Return the line that goes under a headline which the model is not meant for, if it is one."""
+    share = record["out_of_range_share"]
+    return [f"Caution: {share:.0%} of this is outside the model's range"] * (share >= 0.005)
 
 
 def show_notes(notes: Notes) -> None:

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import geocov
-from geocov.cli.console import above, percent, say, show_notes
+from geocov.cli.console import above, outside_range, percent, say, show_notes
 from geocov.cli.options import Area, OutFolder, Overwrite, Workers, evaluating
 from geocov.notes import notes_in
 
@@ -79,6 +79,7 @@ def plan(
         f"of {summary['street_km']:,.1f} km of street; the target of {100 * target:g}% is "
         + ("met" if summary["target_met"] else "not met"),
         _proof(summary["solver"]),
+        *outside_range(summary),
         f"Run {folder / 'sites.csv'}, or open {folder / 'plan.qgs'} or {folder / 'report.html'}",
     )
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import geocov
-from geocov.cli.console import say, show_notes
+from geocov.cli.console import outside_range, say, show_notes
 from geocov.cli.options import OutFile, Overwrite, Sites, evaluating
 
 
@@ -23,4 +23,4 @@ def predict(
     """Predict and explain the level at each point of a table, as CSV."""
     result = geocov.predict(sites, points, out, overwrite=overwrite, **options)
     show_notes(result.attrs["warnings"])
-    say(f"Wrote {len(result):,} points to {out}")
+    say(f"Wrote {len(result):,} points to {out}", *outside_range(result.attrs))

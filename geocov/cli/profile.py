@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import geocov
-from geocov.cli.console import say, show_notes
+from geocov.cli.console import outside_range, say, show_notes
 from geocov.cli.options import OutFolder, Overwrite, Sites, evaluating
 from geocov.notes import notes_in
 from geocov.settings import MOST_PROFILES
@@ -29,5 +29,6 @@ def profile(
     say(
         f"Points: {len(classes)}, of which {classes.count(1)} in line of sight and "
         f"{sum(code > 1 for code in classes)} blocked",
+        *outside_range(summary),
         f"Open {out / 'report.html'}, or {out / 'profile.qgs'} in QGIS",
     )

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import geocov
-from geocov.cli.console import above, percent, say, session, show_notes
+from geocov.cli.console import above, outside_range, percent, say, session, show_notes
 from geocov.cli.options import Area, OutFolder, Overwrite, Sites, Workers, evaluating
 from geocov.notes import notes_in
 
@@ -75,6 +75,7 @@ def _summarise(result: "geocov.Run") -> None:
             if ground
             else ""
         ),
+        *outside_range(summary),
         f"Classes: {classes.replace('los', 'LOS')}",
         f"Building heights by source: {heights or 'no buildings are mapped'}",
         f"Open {result.folder / 'coverage.qgs'} in QGIS, or {result.folder / 'report.html'}",

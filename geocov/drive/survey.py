@@ -76,6 +76,15 @@ class Survey:
                 result.error_db[index] = levels["error_db"]
         return result
 
+    def in_range(self, evaluator: Evaluator) -> Bools:
+        """Tell which points the model is meant for."""
+        result = np.zeros(len(self.points.site), bool)
+        for row in self.receivers:
+            for paths, index in self._paths(evaluator, row, self.sites[row], self.points.site):
+                reception = evaluator.receive(self.sites[row], paths)
+                result[index] = evaluator.in_range(self.sites[row], reception)
+        return result
+
     def offsets(self, row: int, index: Ints) -> tuple[Floats, Floats]:
         """Return how far east and north of a site some points are."""
         spots, view = self.points.spots, self.sites[row].view

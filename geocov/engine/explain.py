@@ -59,9 +59,9 @@ def path_points(evaluator: Evaluator, site: Site, spot: Spots) -> Floats:
 
 
 def _rows(evaluator: Evaluator, site: Site, paths: Paths) -> pd.DataFrame:
-    (_, levels), terms = evaluator.receive_terms(site, paths)
-    links, lines = paths.links, polylines(paths, levels["route"])
-    nearest_m, farthest_m = evaluator.model.validity.distances_for(site.siting)
+    reception, terms = evaluator.receive_terms(site, paths)
+    links, levels = paths.links, reception.levels
+    lines = polylines(paths, levels["route"])
     values: list[Any] = [
         links["street_class"],
         -to_db(levels["gain"]),
@@ -76,9 +76,7 @@ def _rows(evaluator: Evaluator, site: Site, paths: Paths) -> pd.DataFrame:
         levels["corner_share"].astype(float),
         levels["roof_share"].astype(float),
         levels["error_db"].astype(float),
-        (levels["in_range"] > 0)
-        & (nearest_m <= links["distance_m"])
-        & (links["distance_m"] <= farthest_m),
+        evaluator.in_range(site, reception),
         *terms,
     ]
     return pd.DataFrame(dict(zip(columns(evaluator), values, strict=True)))

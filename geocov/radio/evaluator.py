@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geocov._arrays import Floats, Records
+from geocov._arrays import Bools, Floats, Records
 from geocov.models import free_space
 from geocov.radio.antenna import beam_penalties, route_gains
 from geocov.radio.model_set import LEAST_GAIN, LEVEL, Job, ModelSet, StreetValues
@@ -44,7 +44,7 @@ class Evaluator:
         return (
             *(code_digest(self.model_choice), self.model.name, self.parameters, *self.streets),
             *(scene.walls.table, scene.patches, *scene.corners, scene.reach_m),
-            *(*scene.relief.ground, scene.relief.raised.table),
+            *(*scene.relief.ground, *scene.relief.water, scene.relief.raised.table),
         )
 
     def masts(self, sites: Sequence[Site]) -> list[list[int]]:
@@ -104,6 +104,14 @@ class Evaluator:
         reception = self._calibrated(site, paths, job.levels)
         correction_db = -to_db(job.levels["gain"]) - model_db
         return reception, [free_db, *(terms or [model_db - free_db]), correction_db]
+
+    def in_range(self, site: Site, reception: Reception) -> Bools:
+        """Tell which links are within the model's validity range."""
+        nearest_m, farthest_m = self.model.validity.distances_for(site.siting)
+        distance_m, on_its_paths = reception.paths.links["distance_m"], reception.levels["in_range"]
+        return np.asarray(
+            (on_its_paths > 0) & (nearest_m <= distance_m) & (distance_m <= farthest_m)
+        )
 
     def _job(self, site: Site, paths: Paths) -> Job:
         levels, gains = np.empty(len(paths.links), LEVEL), route_gains(site.antenna, paths)

@@ -1,5 +1,6 @@
 """What a model set is: a rule that turns a site's paths into levels."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -53,6 +54,16 @@ class Validity(NamedTuple):
     rx_height_m: tuple[float, float]
     distance_m: tuple[float, float]
     note: str = ""
+
+    def described(self) -> str:
+        """Put the limits into words."""
+        forms = ("{} MHz", "antennas at {} m", "receivers at {} m", "distances of {} m")
+        parts = [
+            form.format(f"{low:g}" if low == high else f"{low:g} to {high:g}")
+            for form, (low, high) in zip(forms, self[:4], strict=True)
+            if math.isfinite(high)
+        ]
+        return ", ".join(filter(None, [*parts, self.note]))
 
     def distances_for(self, site: Siting) -> tuple[float, float]:
         """Return the valid distances from a site, which are none if the site is out of range."""

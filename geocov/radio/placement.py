@@ -1,46 +1,79 @@
-"""Standing the rows of a site table in a City."""
+"""Turning the rows of a site table into sites in a City."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-import shapely
 
-from geocov._arrays import Floats, Ints
+from geocov._arrays import Bools, Floats, Ints
 from geocov.city.build import City
-from geocov.city.elevations import bases_m, street_levels_m
-from geocov.city.outdoors import CLEAR_OF_WALL_M, containing, step_outside
+from geocov.city.ground import is_flat
+from geocov.city.patches import STREETS_WITHIN_M
 from geocov.city.surroundings import surroundings
-from geocov.city.walls import first_walls, nearest_walls
+from geocov.city.walls import AS_BUILT, first_walls, nearest_walls
 from geocov.errors import InputError
+from geocov.notes import Notes, Weight
 from geocov.radio import antenna
 from geocov.radio.site import Site, Siting
+from geocov.radio.standing import (
+    AS_GIVEN,
+    ON_BRIDGE,
+    ON_FACADE,
+    ON_ROOF,
+    UNDER_BRIDGE,
+    bases_of,
+    settle,
+)
 from geocov.sight.receivers import Viewpoint
 
-AS_GIVEN, ON_ROOF, ON_FACADE = "as given", "on the roof", "moved to the facade"
-
-FARTHEST_FROM_STREET_M = 500.0
 _WALL_WITHIN_M = 50.0
-# An antenna on a roof stands at least this far above it, or the roof would be its whole horizon.
-_MAST_M = 0.5
+
+_ON_ROOF = "Inside a building or block, and high enough to stand on the roof: {ids}."
+_LOWERED = (
+    "Well inside a building or block whose height is only guessed, so its roof is taken to be "
+    "under the antenna: {ids}. If they stand in the street, correct their positions."
+)
+_ON_FACADE = (
+    "Inside a building or block, and below the roof, so moved to the nearest facade: {ids}."
+)
+_ON_BRIDGE = (
+    "Taken to stand on the deck of a bridge: {ids}. If they are on the ground below it, add a "
+    "column on_bridge that says no."
+)
+_UNDER_BRIDGE = (
+    "Taken to stand in the street under a bridge: {ids}. If they are on its deck, add a column "
+    "on_bridge that says yes."
+)
+_NO_BRIDGE = "Marked on_bridge, but the map and the terrain show no deck there: {ids}."
+_WALLED_IN = (
+    "Hidden from the nearest street, as in a courtyard: {ids}. Check the position and the height."
+)
 
 # Per pattern file, its horizontal and vertical attenuations.
 Patterns = Mapping[str, tuple[Floats, Floats]]
 
 
 def place_sites(
-    city: City, table: pd.DataFrame, patterns: Patterns, *, rx_height_m: float, radius_m: float
+    city: City,
+    table: pd.DataFrame,
+    patterns: Patterns,
+    *,
+    stated: Bools,
+    rx_height_m: float,
+    radius_m: float,
 ) -> list[Site]:
-    """Place each site. One in a footprint is on the roof if high enough, else on the façade."""
+    """Place each site. ``stated`` marks those whose height is the user's and no default."""
     lon, lat = table["lon"].to_numpy(float), table["lat"].to_numpy(float)
     x, y = city.frame.project(lon, lat)
-    patch = _nearest_streets(city, table, x, y, min(radius_m, FARTHEST_FROM_STREET_M))
-    x, y, height_m, within, placement = _settle(city, x, y, table["height_m"].to_numpy(float))
+    patch = _nearest_streets(city, table, x, y, radius_m)
+    standing = settle(city, x, y, table["height_m"].to_numpy(float), stated)
+    x, y, height_m, within, roofs, _ = standing
+    base_m, placement = bases_of(city, standing, table["on_bridge"].to_numpy(object))
 
     width_m = city.patches["width_m"][patch].astype(float)
     wall_m, toward = _side_walls(city, x, y, width_m)
-    roof_m, built, close = surroundings(city.walls, x, y, within)
-    base_m, street = _bases_m(city, x, y, within), city.patches[patch]
+    roof_m, built, close = surroundings(city.walls, x, y, within, roofs)
+    street = city.patches[patch]
     axis = np.arctan2(street["by"] - street["ay"], street["bx"] - street["ax"]) % (np.pi / 2)
     north_deg = city.frame.north_deg(lon, lat)
     sites = []
@@ -60,6 +93,7 @@ def place_sites(
             within=int(within[i]),
             base_m=float(base_m[i]),
             axis=float(axis[i]),
+            roof=roofs[i],
         )
         siting = Siting(
             frequency_mhz=float(row["frequency_mhz"]),
@@ -86,13 +120,31 @@ def place_sites(
     return sites
 
 
-def walled_in(city: City, sites: list[Site]) -> list[str]:
+def note_placements(city: City, table: pd.DataFrame, sites: list[Site], notes: Notes) -> None:
+    """Say which sites do not simply stand where the table puts them."""
+    ids = np.array([site.id for site in sites], object)
+    placement = np.array([site.placement for site in sites], object)
+    lowered = np.array([site.view.roof != AS_BUILT for site in sites], bool)
+    unsaid = (table["on_bridge"] == "").to_numpy(bool)
+    notes.add(_ON_ROOF, Weight.RECORD, ids=list(ids[(placement == ON_ROOF) & ~lowered]))
+    notes.add(_LOWERED, ids=list(ids[lowered]))
+    notes.add(_ON_FACADE, ids=list(ids[placement == ON_FACADE]))
+    notes.add(_ON_BRIDGE, ids=list(ids[(placement == ON_BRIDGE) & unsaid]))
+    notes.add(_UNDER_BRIDGE, ids=list(ids[(placement == UNDER_BRIDGE) & unsaid]))
+    if not is_flat(city.ground):
+        said = (table["on_bridge"] == "yes").to_numpy(bool)
+        notes.add(_NO_BRIDGE, ids=list(ids[said & (placement != ON_BRIDGE)]))
+    notes.add(_WALLED_IN, ids=_walled_in(city, sites))
+
+
+def _walled_in(city: City, sites: list[Site]) -> list[str]:
     """Return the ids of sites off the streets, with a higher wall before the nearest one."""
     x, y, height_m = np.array([site.view[:3] for site in sites]).reshape(-1, 3).T
-    street = city.patches[city.nearest_patches(x, y, FARTHEST_FROM_STREET_M)]
+    patch = city.nearest_patches(x, y, STREETS_WITHIN_M)
+    street = city.patches[patch]
     start = np.column_stack([x, y])
     wall = first_walls(city.walls, start, np.column_stack([street["x"], street["y"]]) - start)[1]
-    hidden = np.flatnonzero((wall >= 0) & (city.locate(x, y) < 0))
+    hidden = np.flatnonzero((wall >= 0) & (patch >= 0) & (city.locate(x, y) < 0))
     hidden = hidden[city.walls.table["height_m"][wall[hidden]] > height_m[hidden]]
     return [sites[index].id for index in hidden.tolist() if sites[index].placement == AS_GIVEN]
 
@@ -105,8 +157,8 @@ def _nearest_streets(city: City, table: pd.DataFrame, x: Floats, y: Floats, limi
     row = table.iloc[lost[0]]
     lon, lat = city.frame.unproject(city.patches["x"], city.patches["y"])
     message = (
-        f"Site {row['id']!r} at lat {row['lat']:.5f}, lon {row['lon']:.5f} is more than "
-        f"{limit_m:.0f} m from any street"
+        f"Site {row['id']!r} at lat {row['lat']:.5f}, lon {row['lon']:.5f} reaches nothing: it "
+        f"is more than {limit_m:.0f} m from any street"
         + (f", as are {len(lost) - 1} more sites" if len(lost) > 1 else "")
         + f". The map data spans lat {lat.min():.4f} to {lat.max():.4f} and lon {lon.min():.4f} "
         f"to {lon.max():.4f}. "
@@ -115,58 +167,8 @@ def _nearest_streets(city: City, table: pd.DataFrame, x: Floats, y: Floats, limi
     if city.nearest_patches(*swapped, limit_m)[0] >= 0:
         raise InputError(message + "Its latitude and longitude are swapped: exchange the columns.")
     raise InputError(
-        message + "Check its position, give map data that covers it, or add --skip-off-map."
+        message + "Check its position, raise --radius, give its map, or add --skip-off-map."
     )
-
-
-def _settle(
-    city: City, x: Floats, y: Floats, height_m: Floats
-) -> tuple[Floats, Floats, Floats, Ints, Ints]:
-    site, footprint = containing(city.obstacles, x, y)
-    roof_m = np.zeros(len(x))
-    np.maximum.at(roof_m, site, city.heights_m[footprint])
-    on_roof, indoors = (roof_m > 0) & (height_m >= roof_m), height_m < roof_m
-
-    new_x, new_y, _ = step_outside(city.walls, city.obstacles[:0], x, y, 1.0)  # Off the walls.
-    for index in np.flatnonzero(indoors):
-        new_x[index], new_y[index] = _facade(city, shapely.Point(x[index], y[index]))
-    return (
-        np.where(on_roof, x, new_x),
-        np.where(on_roof, y, new_y),
-        np.where(on_roof, np.maximum(height_m, roof_m + _MAST_M), height_m),
-        np.bincount(site, minlength=len(x)) * on_roof,
-        np.select([on_roof, indoors], [ON_ROOF, ON_FACADE], AS_GIVEN),
-    )
-
-
-def _bases_m(city: City, x: Floats, y: Floats, within: Ints) -> Floats:
-    """Return the level from which each antenna's height counts. On a roof, it is the building's."""
-    base_m = street_levels_m(city.ground, city.patches, x, y, city.locate(x, y))
-    if base_m.any():
-        roofed = np.flatnonzero(within)
-        site, footprint = containing(city.obstacles[: city.buildings], x[roofed], y[roofed])
-        base_m[roofed[site]] = bases_m(city.ground, city.obstacles[footprint])
-    return base_m
-
-
-def _facade(city: City, point: shapely.Point) -> tuple[float, float]:
-    """Find the nearest spot just outside a block, passing over party walls and closed yards."""
-    reach_m = 60.0
-    while True:
-        nearby = city.obstacles[city.obstacle_tree.query(point, "dwithin", reach_m)]
-        solid = shapely.union_all(nearby).buffer(CLEAR_OF_WALL_M, quad_segs=2)
-        block = min(shapely.get_parts(solid), key=point.distance)
-        yards = [
-            ring
-            for ring in block.interiors
-            if shapely.contains_xy(
-                shapely.Polygon(ring), city.patches["x"], city.patches["y"]
-            ).any()
-        ]
-        line = shapely.shortest_line(shapely.MultiLineString([block.exterior, *yards]), point)
-        if line.length < reach_m - 1:
-            return line.coords[0][0], line.coords[0][1]
-        reach_m *= 3
 
 
 def _side_walls(city: City, x: Floats, y: Floats, width_m: Floats) -> tuple[Floats, Floats]:

@@ -35,7 +35,7 @@ class Site:
     """A placed base station.
 
     Attributes:
-        placement: ``"as given"``, ``"on the roof"`` or ``"moved to the facade"``.
+        placement: What it stands on, in the words of `standing`.
         eirp_dbm: Power plus the antenna's peak gain, for the level that is shown.
         carrier_db: By how much the whole carrier exceeds that level: 0 unless it is RSRP.
         noise_dbm: A receiver's noise over the whole carrier.

@@ -15,7 +15,7 @@ from geocov.read.tables.labels import read_cell_ids, read_ids, refuse_totals
 from geocov.read.tables.names import Schema
 from geocov.read.tables.positions import point_frame, require_positions
 from geocov.read.tables.sources import Source, open_table
-from geocov.read.tables.table import OMNI_WORDS, Table, map_distinct
+from geocov.read.tables.table import MISSING, OMNI_WORDS, Table, Texts, map_distinct
 from geocov.read.tables.technologies import sole_technology
 from geocov.read.tables.vocabulary import SITES
 
@@ -32,9 +32,10 @@ _AS_WRITTEN = (
 _COLUMNS = (
     *("id", "lat", "lon", "height_m", "frequency_mhz", "power_dbm", "gain_dbi", "azimuth_deg"),
     *("tilt_deg", "beamwidth_deg", "vertical_beamwidth_deg", "bandwidth_mhz", "subcarrier_khz"),
-    *("pattern", "pci", "cell_id", "technology", "cost"),
+    *("pattern", "pci", "cell_id", "technology", "cost", "on_bridge"),
 )
-_SAYS_OMNI = OMNI_WORDS | {"o", "y", "yes", "t", "true", "1"}
+_YES, _NO = {"y", "yes", "t", "true", "1", "1.0"}, {"n", "no", "f", "false", "0", "0.0"}
+_SAYS_OMNI = OMNI_WORDS | _YES | {"o"}
 
 
 def open_sites(
@@ -93,10 +94,19 @@ def read_sites(
 
     read = {"id": ids, "lat": lat, "lon": lon, **values, "technology": technology}
     read |= {"pattern": patterns, "pci": table.codes("pci"), "cell_id": cell_ids}
+    read["on_bridge"] = _yes_or_no(table, "on_bridge")
     sites = point_frame({name: read[name] for name in _COLUMNS})
     _warn_of_lost_sectors(table, sites)
     sites.attrs = {"tables": [inspect_table(table, sites)], "warnings": table.notes}
     return sites
+
+
+def _yes_or_no(table: Table, name: str) -> Texts:
+    """Return "yes", "no" or "" for each row."""
+    words = dict.fromkeys(_YES, "yes") | dict.fromkeys(_NO, "no") | dict.fromkeys(MISSING, "")
+    said = map_distinct(table.text(name), lambda text: words.get(text.lower(), "?"), object)
+    table.refuse(said == "?", name, "is neither yes nor no. Write one, or leave it empty.")
+    return said
 
 
 class _Defaults:
@@ -116,6 +126,7 @@ class _Defaults:
     ) -> None:
         empty = np.isnan(self._values[name]) & where
         self._values[name] = np.where(empty, default, self._values[name])
+        self._table.defaulted[name] = empty
         if (reported := empty & matters).any():
             shown = shown or f"{default:g}"
             rows = "" if reported.all() else f" ({self._table.where(reported)})"

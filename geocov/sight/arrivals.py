@@ -60,6 +60,7 @@ class Search(NamedTuple):
         rows: Whether it needs the rows of building,
         hills: and the hills, on each straight line.
         angles: Whether it needs that line's direction, as an antenna with a pattern does.
+        water: Whether it needs to know how far the line runs over open water.
     """
 
     fewest_corners: bool
@@ -71,6 +72,7 @@ class Search(NamedTuple):
     rows: bool = False
     hills: bool = False
     angles: bool = True
+    water: bool = False
 
 
 class Arrivals(NamedTuple):
@@ -152,7 +154,7 @@ def _light(
     scene: Scene, view: Viewpoint, beam_penalties: Floats, arrivals: Arrivals, in_range: Ints
 ) -> int:
     """Start a path at every corner that the antenna sees."""
-    count, (ground, corner_z_m, raised) = 0, scene.relief
+    count, (ground, corner_z_m, raised, _) = 0, scene.relief
     for index in in_range:
         x, y = scene.corners.table[index].x, scene.corners.table[index].y
         dx, dy, z_m = x - view.x, y - view.y, corner_z_m[index] if len(corner_z_m) else 0.0
@@ -160,7 +162,7 @@ def _light(
         # From the corner, since what hides it from a high antenna stands near it.
         line = Line(x, y, eye_m, -dx, -dy, view.base_m + view.height_m - eye_m)
         if (
-            cast(scene.walls, line, False)[1] < 0
+            cast(scene.walls, line, False, view.roof)[1] < 0
             and cast(raised, line, False)[1] < 0
             and hill_on(ground, line) == 0.0
         ):

@@ -41,13 +41,15 @@ def drape(scene: Scene, city: City) -> Scene:
         patches=patches,
         onward=_uncut(ground, scene.onward, at_corners, at_corners),
         incoming=_uncut(ground, scene.incoming, at_patches, at_corners),
-        relief=Relief(ground, at_corners[:, 2].copy(), scene.relief.raised._replace(table=raised)),
+        relief=Relief(
+            ground, at_corners[:, 2].copy(), scene.relief.raised._replace(table=raised), city.water
+        ),
     )
 
 
 def over_the_ground(scene: Scene, legs: Legs, x: Floats, y: Floats, z_m: Floats) -> Legs:
     """Return those of the legs to some points that no hill cuts."""
-    corners, (ground, corner_z_m, _) = scene.corners.table, scene.relief
+    corners, (ground, corner_z_m, *_) = scene.corners.table, scene.relief
     if not len(corner_z_m):
         return legs
     at_corners = np.column_stack([corners["x"], corners["y"], corner_z_m])

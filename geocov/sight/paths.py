@@ -8,12 +8,13 @@ import numpy as np
 from geocov._arrays import Floats, Ints, Records
 from geocov._jit import inline, kernel
 from geocov.city.ground import Ground, ground_at, is_flat
-from geocov.city.walls import Line
+from geocov.city.walls import AS_BUILT, Line
 from geocov.sight.angles import angle_of, sector_of
 from geocov.sight.arrivals import ARRIVAL, Arrivals, Search, find_arrivals
 from geocov.sight.detour import beam_penalty
 from geocov.sight.hills import doubt_m, hill_on
 from geocov.sight.lines import Ray, blocker, is_buried, pierces, profile
+from geocov.sight.over_water import water_share
 from geocov.sight.radial_index import (
     BUILT_LIMIT_M,
     SECTORS,
@@ -43,6 +44,7 @@ LINK = np.dtype(
         ("down", "f4"),  # and below the horizon, in radians.
         ("rows", "f4"),  # See `sweep.Sweep`.
         ("hill", "f4"),
+        ("water", "f4"),  # See `water_share`.
         ("walk_m", "f4"),  # The shortest way along the streets, which may be infinite.
         ("built_m", "f4"),  # See `lines.profile`.
         ("edge", "f4"),  # From there too, unless the sweep has found it.
@@ -109,7 +111,12 @@ def _look_out(scene: Scene, view: Viewpoint, box: Floats, search: Search) -> _Ou
     if search.built and not search.over_roofs:
         close_sectors(radial, view)
     found = sweep(radial, ground, view, wider, search.rows, search.hills and not is_flat(ground))
-    return _Outlook(radial, index_radially(scene.relief.raised, view, box), found, ground)
+    return _Outlook(
+        radial,
+        index_radially(scene.relief.raised, view._replace(roof=AS_BUILT), box),
+        found,
+        ground,
+    )
 
 
 @kernel
@@ -144,6 +151,7 @@ def _link(
     above_m = view.base_m + view.height_m - view.rx_height_m
     # Most of a lamp post's receivers are deep among the blocks, and need no line of their own.
     may_bury = search.built and not (search.over_roofs or search.rows) and is_flat(outlook.ground)
+    by_water = search.water and not is_flat(receivers.water)
     for index in near:
         group, first, hidden = receivers.groups[index], links, False
         buried = may_bury and is_buried(
@@ -157,13 +165,16 @@ def _link(
             link, drop_m, clear = paths.links[links], above_m - receivers.z_m[receiver], False
             link.receiver, link.patch = receiver, group.patch
             link.dx, link.dy, link.drop_m, link.distance_m = dx, dy, drop_m, distance_m
-            link.heading = link.down = link.rows = link.hill = 0.0
+            link.heading = link.down = link.rows = link.hill = link.water = 0.0
             link.built_m, link.edge = BUILT_LIMIT_M, -math.inf
             if search.angles or search.rows or len(outlook.sweep.hills):
                 link.heading, link.down = angle_of(dx, dy), angle_of(distance_m, drop_m)
             if not buried:
                 ray = Ray(dx, dy, drop_m, distance_m, sector_of(dx, dy, SECTORS))
                 clear, wall = _along(outlook, view, search, ray, wall, link)
+            if by_water:
+                line = Line(view.x, view.y, view.base_m + view.height_m, dx, dy, -drop_m)
+                link.water = water_share(receivers.water, outlook.ground, line)
             link.route, link.routes, link.walk_m = routes, 0, distance_m
             link.street_class = LOS if clear else DEEP
             links, hidden = links + 1, hidden or not clear

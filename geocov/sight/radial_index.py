@@ -8,7 +8,7 @@ import numpy as np
 from geocov._arrays import Floats, Ints, Records
 from geocov._jit import inline, kernel
 from geocov.city.buckets import filed_in, gap_squared, window
-from geocov.city.walls import LONGEST_WALL_M, Walls, crossing
+from geocov.city.walls import LONGEST_WALL_M, Walls, crossing, lowered_m
 from geocov.sight.angles import direction_at, sectors_under
 from geocov.sight.receivers import Viewpoint
 
@@ -99,7 +99,8 @@ def _gather(
             ring = int(math.sqrt(gap_squared(ax, ay, bx, by)) / _RING_M)
             if ring * _RING_M <= view.radius_m:
                 copy.ax, copy.ay, copy.bx, copy.by = ax, ay, bx, by
-                copy.above_m, copy.under_m = wall.top_m - z_m, wall.bottom_m - z_m
+                copy.above_m = wall.top_m - lowered_m(wall, view.roof) - z_m
+                copy.under_m = wall.bottom_m - z_m
                 copy.near_m = ring * _RING_M
                 copy.first, copy.last = sectors_under(ax, ay, bx, by, SECTORS)
                 ring_start[ring + 1] += 1

@@ -1,18 +1,16 @@
 """The two ends of a link: an antenna's position, and receivers grouped by where they look from."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from geocov._arrays import Floats, Ints, Records
 from geocov.city.elevations import street_levels_m
-from geocov.city.ground import heights_at
-from geocov.city.patches import STREETS_WITHIN_M, nearest
-from geocov.city.walls import first_walls
+from geocov.city.ground import FLAT, Ground, heights_at
+from geocov.city.walls import AS_BUILT, Lowered
 from geocov.sight.draping import over_the_ground
+from geocov.sight.plots import plots
 from geocov.sight.scene import Legs, Scene, legs_to
-
-_PLOTS_M = (11.3, 4.7)
 
 GROUP = np.dtype(
     [
@@ -38,6 +36,7 @@ class Viewpoint(NamedTuple):
     within: int  # The number of footprints that it stands on.
     base_m: float  # The ground or the deck under it, above sea level.
     axis: float  # The direction of its street, so that its rays turn with the city.
+    roof: Lowered = AS_BUILT
 
 
 class Receivers(NamedTuple):
@@ -49,6 +48,7 @@ class Receivers(NamedTuple):
     order: Ints  # Each receiver's position among the points as they were given.
     groups: Records
     legs: Legs
+    water: Ground = FLAT  # See `City`. A street is never on water, not even on a bridge.
 
 
 def on_streets(scene: Scene, x: Floats, y: Floats, patch: Ints) -> Receivers:
@@ -67,40 +67,21 @@ def on_streets(scene: Scene, x: Floats, y: Floats, patch: Ints) -> Receivers:
 
 
 def off_streets(scene: Scene, x: Floats, y: Floats, *, shared: bool) -> Receivers:
-    """Give each point its own view of the corners, or if ``shared`` that of its plot's middle.
+    """Give each point its plot's view of the corners. Near streets, plots are optional.
 
     The nearest street lends its width and direction to the models that ask for them.
     """
-    patch = nearest(scene.patches, scene.patch_index, x, y, STREETS_WITHIN_M)
-    eye = _plots(scene, x + 1j * y, patch) if shared else x + 1j * y
-    order = np.lexsort((eye.imag, eye.real, patch))
-    x, y, eye, patch = x[order], y[order], eye[order], patch[order]
-    start = np.flatnonzero((np.diff(eye, prepend=np.nan) != 0) | (np.diff(patch, prepend=-2) != 0))
+    eye, patch, reach_m = plots(scene, x + 1j * y, near_streets=shared)
+    order = np.lexsort((eye.imag, eye.real, patch, reach_m))
+    x, y, eye, patch, reach_m = x[order], y[order], eye[order], patch[order], reach_m[order]
+    new = [np.diff(key, prepend=np.nan) != 0 for key in (eye, patch, reach_m)]
+    start = np.flatnonzero(np.any(new, axis=0))
     groups = np.zeros(len(start), GROUP)
     groups["x"], groups["y"] = eye.real[start], eye.imag[start]
     groups["patch"], groups["owner"] = np.maximum(patch[start], 0), np.arange(len(start))
     groups["start"], groups["end"] = start, np.append(start, len(x))[1:]
     groups["spread_m"] = np.maximum.reduceat(abs(x + 1j * y - eye), start) + 0.01
     ground, middles = scene.relief.ground, (groups["x"], groups["y"])
-    legs = over_the_ground(scene, legs_to(scene, *middles), *middles, heights_at(ground, *middles))
-    return Receivers(x, y, heights_at(ground, x, y), order, groups, legs)
-
-
-def _plots(scene: Scene, points: Any, patch: Ints) -> Any:
-    """Return the middle of each point's plot: a square, laid out from its street, or part of one.
-
-    A point that a wall parts from the middle tries a smaller plot, and is then left on its own.
-    """
-    piece = scene.patches[patch]
-    origin = np.where(patch < 0, 0, piece["x"] + 1j * piece["y"])
-    along = np.where(patch < 0, 1, piece["bx"] - piece["ax"] + 1j * (piece["by"] - piece["ay"]))
-    eye, left = points.copy(), np.arange(len(points))
-    for side_m in _PLOTS_M:
-        unit = side_m * along[left] / abs(along[left])
-        middle = origin[left] + unit * np.round((points[left] - origin[left]) / unit)
-        start, offset = (
-            v.view(float).reshape(-1, 2) for v in (points[left], middle - points[left])
-        )
-        seen = first_walls(scene.walls, start, offset)[1] < 0
-        eye[left[seen]], left = middle[seen], left[~seen]
-    return eye
+    legs = legs_to(scene, *middles, reach_m[start])
+    legs = over_the_ground(scene, legs, *middles, heights_at(ground, *middles))
+    return Receivers(x, y, heights_at(ground, x, y), order, groups, legs, scene.relief.water)

@@ -42,6 +42,7 @@ class Relief(NamedTuple):
     ground: Ground
     corner_z_m: Floats  # The street's level at each corner. It is empty on flat ground.
     raised: Walls
+    water: Ground  # See `City`.
 
 
 class Scene(NamedTuple):
@@ -74,7 +75,7 @@ def build_scene(city: City, reach_m: float) -> Scene:
         onward=_measured(city.corners, corners, onward, outward=True),
         incoming=_measured(city.corners, patches, incoming, outward=False),
         reach_m=reach_m,
-        relief=Relief(FLAT, np.empty(0), _raised_walls(city)),
+        relief=Relief(FLAT, np.empty(0), _raised_walls(city), city.water),
     )
 
 
@@ -104,11 +105,11 @@ def _raised_walls(city: City) -> Walls:
     return walls
 
 
-def legs_to(scene: Scene, x: Floats, y: Floats) -> Legs:
-    """Return the legs to points off the streets from the corners that see them."""
+def legs_to(scene: Scene, x: Floats, y: Floats, reach_m: Floats) -> Legs:
+    """Return the legs to points off the streets from the corners in each one's reach."""
     points = np.column_stack([x, y])
     corners = _positions(scene.corners.table)
-    seen = targets_in_sight(scene.walls, points, corners, scene.reach_m)
+    seen = targets_in_sight(scene.walls, points, corners, np.minimum(reach_m, scene.reach_m))
     legs = _file_legs(seen, range(len(corners)), len(points), by_origin=True, own=True)
     return _measured(scene.corners, points, legs, outward=False)
 

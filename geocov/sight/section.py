@@ -73,7 +73,8 @@ def section(city: City, walls: Records, view: Viewpoint, x: float, y: float) -> 
         top_m, own = np.asarray(base_m + city.heights_m[index]), walls[walls["owner"] == index]
         for end in (0, -1):
             top_m[end] = _wall_top_m(own, line.interpolate(at_m[end]), top_m[end])
-        obstacles.append(Obstacle(kind, at_m, top_m, None))
+        lowered_m = view.roof.by_m * (index == view.roof.owner)
+        obstacles.append(Obstacle(kind, at_m, top_m - lowered_m, None))
 
     raised = city.raised
     near = np.flatnonzero(shapely.intersects(raised.footprints, line))

@@ -31,7 +31,6 @@ class Seen(NamedTuple):
 class _Targets(NamedTuple):
     points: Floats
     buckets: Buckets
-    reach_m: float
 
 
 class _Scratch(NamedTuple):
@@ -45,13 +44,16 @@ class _Scratch(NamedTuple):
     counts: Ints  # Per origin.
 
 
-def targets_in_sight(walls: Walls, origins: Floats, targets: Floats, reach_m: float) -> Seen:
-    """Return the targets within ``reach_m`` that each origin sees."""
+def targets_in_sight(
+    walls: Walls, origins: Floats, targets: Floats, reach_m: Floats | float
+) -> Seen:
+    """Return the targets that each origin sees within its reach."""
     lattice = walls.near.lattice
-    goal = _Targets(targets, bucket_points(lattice, targets[:, 0], targets[:, 1]), reach_m)
-    side = 2 * int(reach_m / lattice.size_m) + 7
+    goal = _Targets(targets, bucket_points(lattice, targets[:, 0], targets[:, 1]))
+    origins = np.column_stack([origins, np.zeros(len(origins)) + reach_m])
 
     def look(points: Floats) -> tuple[Ints, Ints]:
+        side = 2 * int(points[:, 2].max(initial=0) / lattice.size_m) + 7
         room = 1000 * len(points) + 50_000
         while True:
             scratch = _Scratch(
@@ -80,7 +82,7 @@ def _look(walls: Walls, origins: Floats, targets: _Targets, scratch: _Scratch) -
     for origin in range(len(origins)):
         x, y, before = origins[origin, 0], origins[origin, 1], found
         for sector in range(_SECTORS):
-            scratch.horizon[sector], scratch.newest[sector] = targets.reach_m**2, -1
+            scratch.horizon[sector], scratch.newest[sector] = origins[origin, 2] ** 2, -1
         reached = _spread(walls, x, y, origin + 1, scratch)
         if reached < 0:
             return False
@@ -105,8 +107,12 @@ def _spread(walls: Walls, x: float, y: float, stamp: int, scratch: _Scratch) -> 
     """
     lattice, middle = walls.near.lattice, len(scratch.visited) // 2
     west, south = column_of(lattice, x) - middle, row_of(lattice, y) - middle
-    scratch.queue[0, 0] = scratch.queue[0, 1] = middle
-    scratch.visited[middle, middle] = stamp
+    # A point off the lattice starts from the nearest bucket on it, which no wall hides.
+    i = min(max(middle, -west), lattice.columns - 1 - west)
+    j = min(max(middle, -south), lattice.rows - 1 - south)
+    if max(abs(i - middle), abs(j - middle)) >= middle - 1:
+        return 0
+    scratch.queue[0, 0], scratch.queue[0, 1], scratch.visited[i, j] = i, j, stamp
     done, queued, reached, links = 0, 1, 0, 0
     while done < queued:
         i, j = scratch.queue[done, 0], scratch.queue[done, 1]

@@ -41,7 +41,16 @@ from geocov.write.records import header, write_json
 _RESULTS = ("residuals.gpkg", "report.html", "metrics.json", MAIN_FILE)
 _LEAST_POINTS = 10
 _NO_GAIN_DB = 0.5
-_LIKE_RSRP_DB = -20.0
+_LIKE_RSRP_DB, _LARGE_OFFSET_DB = -20.0, 12.0
+_LARGE_OFFSETS = (
+    "The fit moves these sites' levels by more than the model usually errs: {offsets}. Check their "
+    "power, gain, height and position, and which level the log holds. Sites that the drive did not "
+    "measure get the median offset."
+)
+_AT_BOUNDS = (
+    "The fit ended at the limit of {values}, so it is making up for something else, such as a "
+    "wrong site or map. Trust the calibration less away from the drive."
+)
 _MAYBE_RSRP = (
     "The drive is {gap_db:.0f} dB below the table's powers. If the log holds RSRP, calibrate with "
     "--level rsrp, or SINR will be too low."
@@ -211,6 +220,24 @@ def _estimates(drive: Drive, found: Fit, record: Record, held: set[str]) -> dict
     return {"parameters": parameters, "sites": sites}
 
 
+def _note_strain(drive: Drive, found: Fit, record: Record) -> None:
+    """Say where the fit had to go further than a right table and a right map would need."""
+    request, ids = drive.scenario.request, drive.table["id"].tolist()
+    far = [
+        f"{entry.id} {entry.offset_db:+.0f} dB"
+        for entry in record.sites
+        if abs(entry.offset_db) > _LARGE_OFFSET_DB
+    ]
+    request.notes.add(_LARGE_OFFSETS, offsets=far)
+    bounded = [
+        f"{e.unknown.name} = {e.value:g}"
+        + f" at {ids[e.unknown.site]}" * (e.unknown.site != SHARED)
+        for e in found.estimates
+        if summary.described(e)["status"] == summary.AT_BOUND
+    ]
+    request.notes.add(_AT_BOUNDS, values=bounded)
+
+
 def _remark(drive: Drive, found: Fit, record: Record, folds: Folds) -> None:
     notes, ids = drive.scenario.notes, drive.table["id"].tolist()
     for estimate in filter(summary.disagrees, found.estimates):
@@ -223,6 +250,7 @@ def _remark(drive: Drive, found: Fit, record: Record, folds: Folds) -> None:
         )
     if record.settings.level == "power" and record.other_sites.offset_db < _LIKE_RSRP_DB:
         drive.scenario.notes.add(_MAYBE_RSRP, gap_db=-record.other_sites.offset_db)
+    _note_strain(drive, found, record)
     if record.not_fitted:
         notes.add(
             f"The drive cannot fix {', '.join(record.not_fitted)}, so the defaults are kept.",

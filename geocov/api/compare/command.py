@@ -5,6 +5,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from geocov.api.shared.caveats import note_default_powers
 from geocov.api.shared.drive.drive_test import Drive
 from geocov.api.shared.drive.readings import Logs, read_drive
 from geocov.api.shared.drive.results import Comparison
@@ -71,6 +72,7 @@ def compare(
             survey = drive.survey(evaluator, placed)
             residuals = drive.residuals(survey, survey.predict(evaluator, placed))
         summary = header("compare") | drive.count_rows(survey) | metrics.breakdown(residuals)
+        summary["default_power"] = note_default_powers(scenario, residuals["site_id"])
         _remark(scenario, drive, summary["bias_db"])
         summary["ranking"] = _rank(scenario, survey) if ranking else []
         with provenance.stage("mapping the coverage"):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -11,7 +12,6 @@ from geocov.api.shared.options import PathName, TableSource
 from geocov.api.shared.provenance import Provenance
 from geocov.api.shared.terrain import (
     DOWNLOAD,
-    TERRAIN_MARGIN_M,
     terrain_beside,
 )
 from geocov.city.extract import Extract
@@ -79,22 +79,27 @@ def fetch(
             progress=provenance.advance,
         )
     if terrain is not None:
-        _fetch_terrain(read_extract([downloaded], network="all"), out, terrain_url, provenance)
+        extract = read_extract([downloaded], network="all")
+        _fetch_terrain(extract, polygon, radius_m, terrain_beside(out), terrain_url, provenance)
     save_area(downloaded, Path(out))
     return Path(out)
 
 
 def _fetch_terrain(
-    extract: Extract, area: PathName, url: str | None, provenance: Provenance
+    extract: Extract,
+    reached: Any,
+    radius_m: float,
+    out: Path,
+    url: str | None,
+    provenance: Provenance,
 ) -> None:
-    """Download the surface under an extract's streets, and save it beside the area."""
+    """Save the surface within a radius of an extract's streets, and in the area that is reached."""
     lon, lat = shapely.get_coordinates([*extract.streets.geometry, *extract.squares.geometry]).T
     frame = Frame.around(lon, lat)
-    x, y = frame.project(lon, lat)
-    bounds = np.array([x.min(), y.min(), x.max(), y.max()]) + np.repeat(
-        [-TERRAIN_MARGIN_M, TERRAIN_MARGIN_M], 2
-    )
+    streets = shapely.multipoints(np.column_stack(frame.project(lon, lat))).envelope
+    boxes = [streets.buffer(radius_m), *frame.project_shapes(np.array([reached]))]
+    bounds = shapely.total_bounds(boxes)
     tiles = copernicus.tiles(frame, bounds, copernicus.address(url), provenance.advance)
     if not (dems := read_dems(tiles, frame, bounds)[0]):
         raise too_little([copernicus.NAME])
-    save_dems(dems, terrain_beside(area))
+    save_dems(dems, out)

@@ -12,6 +12,7 @@ import shapely
 from geocov._arrays import Floats, Records
 from geocov.api.plan import site_tables
 from geocov.api.plan.result import Plan
+from geocov.api.shared.caveats import note_radius, note_validity
 from geocov.api.shared.keywords import public
 from geocov.api.shared.levels import note_noise
 from geocov.api.shared.options import Options, PathName, TableSource
@@ -127,6 +128,7 @@ def _open(
     if candidates is not None and not kinds:
         listed = request.read_sites(candidates, equipment).assign(kind="file")
     built = None if existing is None else request.read_sites(existing)
+    request.defaulted.clear()  # The plan's table states every value, and `run` must agree with it.
     outline = None if area is None else read_area(area)
     request.provenance.add_input(area)
     scenario = Scenario(request, _places(request, listed, built, outline))
@@ -206,6 +208,11 @@ def _write(scenario: Scenario, brief: _Brief, selection: Selection, folder: Path
     sites, ids = scenario.place(table), table["id"].tolist()
     servers = _servers(scenario, sites)
     note_noise(scenario.request, sites, servers, length_m, level_dbm)
+    note_radius(scenario, sites, servers, length_m, level_dbm)
+    served_m = length_m * (servers["site"] >= 0)
+    note_validity(
+        scenario, np.average(servers["in_range"] == 0, weights=served_m + 1e-12), "streets"
+    )
     power_dbm = to_db(servers["power_mw"])
     missed = (length_m > 0) & ~(power_dbm >= level_dbm)
     table["served_km"] = figures.site_figures(servers, length_m, ids, level_dbm)["served_km"]

@@ -13,7 +13,6 @@ from geocov.api.shared.scenario import Scenario
 from geocov.errors import InputError
 from geocov.notes import Weight
 from geocov.planning.candidates import KINDS, MOST_CANDIDATES, SPACING_M, find_candidates
-from geocov.radio.placement import FARTHEST_FROM_STREET_M
 from geocov.read.sites import DEFAULTS, read_sites
 from geocov.read.tables.equipment import faults
 
@@ -58,7 +57,7 @@ def kinds_in(candidates: TableSource | None) -> tuple[str, ...]:
 
 def on_the_map(scenario: Scenario, table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """Leave out the candidates far from any street. If all are, placing them will say why."""
-    limit_m = min(scenario.settings.radius_m, FARTHEST_FROM_STREET_M)
+    limit_m = scenario.settings.radius_m
     x, y = scenario.city.frame.project(table["lon"].to_numpy(), table["lat"].to_numpy())
     far = scenario.city.nearest_patches(x, y, limit_m) < 0
     if far.all() or not far.any():

@@ -43,7 +43,8 @@ def predict(
     request = Request(options)
     table = request.read_sites(sites)
     targets, own = read_targets(request, points)
-    rows = predicted(request, table, targets).rows.set_axis(own.index)
+    found = predicted(request, table, targets)
+    rows = found.rows.set_axis(own.index)
     taken = {name: f"{name}_input" for name in own if name in (*rows, "geometry")}
     request.notes.add(_RENAMED, Weight.RECORD, names=list(taken))
     rows = pd.concat([rows, own.rename(columns=taken)], axis=1)
@@ -51,5 +52,8 @@ def predict(
         levels = [name for name in rows.index.names if name is not None and name not in rows]
         write_table(rows.assign(**{str(n): rows.index.get_level_values(n) for n in levels}), out)
     layer = gpd.GeoDataFrame(rows, geometry=targets.geometry.array)
-    layer.attrs = {"warnings": request.notes}
+    layer.attrs = {
+        "warnings": request.notes,
+        "out_of_range_share": found.scenario.out_of_range_share,
+    }
     return layer

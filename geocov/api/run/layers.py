@@ -10,6 +10,7 @@ import numpy as np
 from geocov._arrays import Floats
 from geocov._threads import thread_map, together
 from geocov.api.run.rasters import Rasters
+from geocov.api.shared.caveats import note_radius, note_validity
 from geocov.api.shared.levels import level_band, note_noise
 from geocov.api.shared.scenario import Scenario
 from geocov.engine.grid import Grid
@@ -118,15 +119,11 @@ def _write_vectors(scenario: Scenario, network: Network, folder: Path) -> dict[s
     note_noise(scenario.request, sites, servers, length_m, threshold_dbm)
     if scenario.settings.cells == "outdoors":
         _note_unmapped(scenario, sites)
-    outside = 1 - mosaic.cells_in_range / mosaic.cells
-    if outside >= 0.005:
-        scenario.notes.add(
-            f"{outside:.0%} of the cells are outside the validity range of the model "
-            f"{scenario.model.name!r}; `geocov models` lists the ranges."
-        )
+    note_radius(scenario, sites, servers, length_m, threshold_dbm)
+    note_validity(scenario, 1 - mosaic.cells_in_range / mosaic.cells, "cells")
     return figures.coverage_figures(servers, length_m, threshold_dbm) | {
         "cells": mosaic.cells,
-        "out_of_range_share": round(outside, 4),
+        "out_of_range_share": scenario.out_of_range_share,
         "holes": len(holes),
         "handover_corners": len(corners),
         "sites": per_site.to_dict("records"),

@@ -10,10 +10,10 @@ from geocov.api.shared.keywords import public
 from geocov.api.shared.options import Options, settings_from
 from geocov.api.shared.prepared_city import LoadedCity, PreparedCity
 from geocov.api.shared.provenance import Provenance
-from geocov.api.shared.terrain import add_terrain, terrain_sources
+from geocov.api.shared.terrain import add_terrain, terrain_bounds, terrain_sources
 from geocov.settings import Settings
 from geocov.sight.draping import drape
-from geocov.sight.scene import Scene, build_scene, within_reach
+from geocov.sight.scene import build_scene, within_reach
 
 
 @public
@@ -24,9 +24,9 @@ def prepare(**options: Unpack[Options]) -> PreparedCity:
     and ``building_height_m``. It is ready for any radius up to the larger of 1 km and ``radius_m``.
     """
     settings, provenance = settings_from(options), Provenance(options.get("progress"))
-    loaded, flat_scene = _load(options, settings, provenance, None)
+    loaded, flat = _load(options, settings, provenance, None)
     kept = {**options, "progress": None}
-    return PreparedCity(loaded, flat_scene, settings, replace(provenance, progress=None), kept)
+    return PreparedCity(loaded, flat, settings, replace(provenance, progress=None), kept)
 
 
 def load_city(
@@ -39,23 +39,25 @@ def load_city(
 
 def _load(
     options: Options, settings: Settings, provenance: Provenance, around: pd.DataFrame | None
-) -> tuple[LoadedCity, Scene]:
-    """Return a city whose scene reaches far enough, and that scene as it is on flat ground."""
+) -> tuple[LoadedCity, LoadedCity]:
+    """Return a city whose scene reaches far enough, and the same on flat ground."""
     sources = terrain_sources(options, settings)
     if isinstance(prepared := options.get("osm"), PreparedCity):
         prepared = _suited(prepared, options, settings)
         provenance.include(prepared._provenance)
-        loaded, flat_scene, kind = prepared._loaded, prepared._flat_scene, settings.terrain_kind
-        if not sources and loaded.terrain and kind not in (None, loaded.terrain.sources.kind):
-            sources = loaded.terrain.sources._replace(kind=kind)
+        loaded, flat = prepared._loaded, prepared._flat
     else:
-        loaded = LoadedCity(*flat_city(options, settings, provenance, around))
-        flat_scene = loaded.scene
+        loaded = flat = LoadedCity(*flat_city(options, settings, provenance, around))
+    bounds = terrain_bounds(loaded.city, around, reach_for(settings))
+    if not sources and (kept := loaded.terrain):
+        wanted = kept.sources._replace(kind=settings.terrain_kind or kept.sources.kind)
+        beyond = (bounds[:2] < kept.bounds[:2]).any() or (bounds[2:] > kept.bounds[2:]).any()
+        sources = wanted if beyond or wanted != kept.sources else None
     if sources:
-        city, terrain = add_terrain(loaded.city, sources, around, settings.radius_m, provenance)
+        city, terrain = add_terrain(flat.city, sources, bounds, provenance)
         with provenance.stage("preparing the city"):
-            loaded = LoadedCity(city, drape(flat_scene, city), terrain)
-    return loaded, flat_scene
+            loaded = LoadedCity(city, drape(flat.scene, city), terrain)
+    return loaded, flat
 
 
 def _suited(prepared: PreparedCity, options: Options, settings: Settings) -> PreparedCity:
@@ -67,9 +69,8 @@ def _suited(prepared: PreparedCity, options: Options, settings: Settings) -> Pre
             changed: Any = {**prepared._options, **other, "progress": options.get("progress")}
             prepared._variants = {key: prepare(**changed)}
         prepared = prepared._variants[key]
-    if prepared._flat_scene.reach_m < reach_for(settings):
-        city = prepared._loaded.city
-        scene = build_scene(city, reach_for(settings))
+    if prepared._flat.scene.reach_m < reach_for(settings):
+        city, scene = prepared._loaded.city, build_scene(prepared._flat.city, reach_for(settings))
         prepared._loaded = prepared._loaded._replace(scene=drape(scene, city))
-        prepared._flat_scene = scene
+        prepared._flat = prepared._flat._replace(scene=scene)
     return prepared

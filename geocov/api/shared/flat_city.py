@@ -29,6 +29,14 @@ _ASSUMED = (
     "{share:.1%} of the street length runs along blocks with no mapped buildings, which are "
     "assumed to be built up to {height_m:g} m."
 )
+_PASSAGES = (
+    "{length_m:,.0f} m of road or bridge is mapped in the open air but through footprints, so way "
+    "was made for it."
+)
+_LOST = (
+    "{length_m:,.0f} m of street ({share:.2%}) runs inside footprints, so it is taken to be "
+    "indoors and has no cells."
+)
 
 
 def reach_for(settings: Settings) -> float:
@@ -76,6 +84,11 @@ def flat_city(
         height_m = settings.building_height_m or UNMAPPED_BLOCK_M
         weight = Weight.RESULT if share >= 0.05 else Weight.RECORD
         provenance.notes.add(_ASSUMED, weight, share=share, height_m=height_m)
+    if city.passage_m >= 1:
+        provenance.notes.add(_PASSAGES, Weight.RECORD, length_m=city.passage_m)
+    if share := city.lost_m / (city.lost_m + city.patches["length_m"].sum()):
+        weight = Weight.RESULT if share >= 0.003 else Weight.RECORD
+        provenance.notes.add(_LOST, weight, length_m=city.lost_m, share=share)
     return city, scene
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geocov._arrays import Ints
+from geocov.api.shared.caveats import note_validity
 from geocov.api.shared.options import TableSource
 from geocov.api.shared.request import Request
 from geocov.api.shared.scenario import Scenario
@@ -16,6 +17,8 @@ from geocov.errors import InputError
 from geocov.notes import Notes
 from geocov.radio.site import Site
 from geocov.read.points import read_points
+
+_NO_GROUND = "The terrain has no height at these points, so their ground is an estimate: {points}."
 
 
 class Predicted(NamedTuple):
@@ -63,6 +66,11 @@ def predicted(request: Request, table: gpd.GeoDataFrame, targets: gpd.GeoDataFra
     )
     result.insert(2, "site_id", np.where(row < 0, "", table["id"].to_numpy(object)[row]))
     _note_points(result, scenario.settings.radius_m, scenario.notes)
+    if (linked := result["street_class"] > 0).any():
+        note_validity(scenario, 1 - result["in_range"][linked].mean(), "points")
+    if scenario.terrain is not None:
+        unknown = ~scenario.terrain.cover.has(spots.x, spots.y) & (spots.patch < 0) & (row >= 0)
+        scenario.notes.add(_NO_GROUND, points=(np.flatnonzero(unknown) + 1).tolist())
     return Predicted(result, scenario, table, stated, placed, spots, row)
 
 

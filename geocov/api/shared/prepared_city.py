@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from geocov._arrays import Floats
 from geocov.api.shared.provenance import Provenance
 from geocov.city.build import City
 from geocov.city.terrain.cover import Cover
@@ -24,6 +25,7 @@ class Terrain(NamedTuple):
     """What a city's ground was made from. ``record`` is what a result's JSON file says of it."""
 
     sources: TerrainSources
+    bounds: Floats
     cover: Cover
     provenance: Provenance
     record: dict[str, Any]
@@ -42,7 +44,7 @@ class PreparedCity:
     """Streets, buildings and what every corner sees. Pass it as ``osm=`` to skip preparing them."""
 
     _loaded: LoadedCity
-    _flat_scene: Scene  # For another terrain.
+    _flat: LoadedCity  # For another terrain.
     _settings: Settings
     _provenance: Provenance
     _options: Mapping[str, Any]

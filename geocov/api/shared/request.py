@@ -1,5 +1,6 @@
 """The steps with which every evaluating command begins: settings, calibration and sites."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,7 +15,6 @@ from geocov.city.build import City
 from geocov.engine.grid import projected_crs
 from geocov.errors import InputError
 from geocov.radio.parameters import with_values
-from geocov.radio.placement import FARTHEST_FROM_STREET_M
 from geocov.radio.sets import model_set
 from geocov.read import off_map
 from geocov.read.pattern_formats import pattern_files
@@ -37,6 +37,7 @@ class Request:
 
     Attributes:
         given: The names of the settings that the user chose.
+        defaulted: For each column of the site tables, the ids of the rows that got its default.
         power_per_element: Whether the sites' powers, with a calibration's offsets, are those of
             one resource element instead of the whole carrier.
     """
@@ -45,6 +46,7 @@ class Request:
         self.options = options
         self.provenance = Provenance(options.get("progress"))
         self.notes = self.provenance.notes
+        self.defaulted: dict[str, set[str]] = defaultdict(set)
         self.calibrator: Calibrator | None = None
         self.settings: Settings = settings_from(options)
         self.given, self.power_per_element = set(self.settings.model_fields_set), False
@@ -93,8 +95,9 @@ class Request:
         columns, crs, encoding = self.reading
         table = open_sites(source, columns=columns, encoding=encoding)
         if skipping := self.settings.skip_off_map:
-            limit_m = min(self.settings.radius_m, FARTHEST_FROM_STREET_M)
-            table = off_map.on_the_map(table, crs, self._flat_city, limit_m, self.notes)
+            table = off_map.on_the_map(
+                table, crs, self._flat_city, self.settings.radius_m, self.notes
+            )
         if limited:
             off_map.check_count(len(table), table.name, skipped=skipping)
         self.provenance.add_input(source)
@@ -110,6 +113,8 @@ class Request:
             bandwidth_mhz=self.settings.bandwidth_mhz,
         )
         self.provenance.add_reading(sites)
+        for name, rows in table.defaulted.items():
+            self.defaulted[name].update(sites["id"][rows])
         for file in sorted({f for p in set(sites["pattern"]) - {""} for f in pattern_files(p)}):
             self.provenance.add_input(file)
         return sites

@@ -16,20 +16,12 @@ from geocov.notes import Notes, Weight
 from geocov.radio.evaluator import Evaluator
 from geocov.radio.model_set import StreetValues
 from geocov.radio.parameters import as_written
-from geocov.radio.placement import ON_FACADE, ON_ROOF, place_sites, walled_in
+from geocov.radio.placement import note_placements, place_sites
 from geocov.radio.sets import model_set
 from geocov.radio.site import Site
 from geocov.read.patterns import read_pattern
 from geocov.settings import LossFunction
 
-_ON_ROOF = "Inside a building or block, and high enough to stand on the roof: {ids}."
-_ON_FACADE = (
-    "Inside a building or block, and below the roof, so moved to the nearest facade: {ids}."
-)
-_IN_A_BUILDING = {ON_ROOF: (_ON_ROOF, Weight.RECORD), ON_FACADE: (_ON_FACADE, Weight.RESULT)}
-_WALLED_IN = (
-    "Hidden from the nearest street, as in a courtyard: {ids}. Check the position and the height."
-)
 _NO_HILLS = (
     "The model {model!r} has no loss for hills, so the terrain changes only the street classes, "
     "the distances and the antennas' tilt. The model 'urban' has one."
@@ -44,13 +36,15 @@ class Scenario:
         self.request, self.calibrator = request, request.calibrator
         self.settings, self.provenance = request.settings, request.provenance
         self.notes, self.model = request.notes, model_set(self.settings.model)
+        self.out_of_range_share = 0.0  # See `caveats.note_validity`.
         self.city, self.scene, self.terrain = load_city(
             request.options, self.settings, self.provenance, around
         )
         if self.terrain is not None:
             self.provenance.include(self.terrain.provenance)
             cover, names = self.terrain.cover, self.terrain.record["sources"]
-            self.notes += check_cover(self.city, cover, names, around, self.settings.radius_m)
+            radius_m, outdoors = self.settings.radius_m, self.settings.cells == "outdoors"
+            self.notes += check_cover(self.city, cover, names, around, radius_m, outdoors)
         hilly = not is_flat(self.city.ground)
         if hilly and "terrain_db" not in self.model.terms:
             self.notes.add(_NO_HILLS, model=self.model.name)
@@ -66,20 +60,19 @@ class Scenario:
     def place(
         self, table: pd.DataFrame, *, calibrated: bool = True, noted: bool = True
     ) -> list[Site]:
-        """Stand a site table in the city, and say which sites are in a building."""
+        """Stand a site table in the city, and note how."""
         notes = self.notes if noted else Notes()
         patterns = {path: read_pattern(path)[2:4] for path in set(table["pattern"]) - {""}}
         sites = place_sites(
             self.city,
             table,
             patterns,
+            stated=~table["id"].isin(self.request.defaulted["height_m"]).to_numpy(),
             rx_height_m=self.settings.rx_height_m,
             radius_m=self.settings.radius_m,
         )
         sites = with_levels(self.request, table, sites, notes)
-        for placement, (text, weight) in _IN_A_BUILDING.items():
-            notes.add(text, weight, ids=[site.id for site in sites if site.placement == placement])
-        notes.add(_WALLED_IN, ids=walled_in(self.city, sites))
+        note_placements(self.city, table, sites, notes)
         return self.calibrated(table, sites, notes) if calibrated else sites
 
     def calibrated(self, table: pd.DataFrame, sites: list[Site], notes: Notes) -> list[Site]:
@@ -108,6 +101,7 @@ class Scenario:
             "attribution": "; ".join([ATTRIBUTION, *self.credits]),
             "settings": settings | {"parameters": {self.model.name: parameters}},
             "terrain": self.terrain and self.terrain.record,
+            "out_of_range_share": self.out_of_range_share,
             "inputs": self.provenance.inputs,
             "tables": self.provenance.tables,
             "warnings": list(map(str, notes)),

@@ -24,10 +24,10 @@ from geocov.settings import Settings
 from geocov.write.bundle import content_digest
 
 DOWNLOAD = "download"
-TERRAIN_MARGIN_M = 600.0  # No site stands further from the streets.
 # A city of more than this area has ground only round its sites, cut on a coarse grid so that
 # moving a site rarely changes it.
 _WHOLE_UP_TO_M2, _CUT_M = 800e6, 5000.0
+_OVERHANG_STEP_M = 500.0
 
 
 def terrain_sources(options: Options, settings: Settings) -> TerrainSources | None:
@@ -56,25 +56,21 @@ def terrain_beside(area: PathName) -> Path:
 
 
 def add_terrain(
-    city: City,
-    sources: TerrainSources,
-    around: pd.DataFrame | None,
-    radius_m: float,
-    provenance: Provenance,
+    city: City, sources: TerrainSources, bounds: Floats, provenance: Provenance
 ) -> tuple[City, Terrain]:
-    """Give a city the ground that it needs round some ``lat`` and ``lon``, or all over."""
+    """Give a city its ground within some bounds."""
     from geocov.city.terrain.merge import on_terrain  # It loads SciPy, which flat runs do without.
 
     surface = None if sources.kind is None else sources.kind == "surface"
     files = [DemFile(path, surface) for path in sources.files]
-    names, bounds = [path.name for path in sources.files], _bounds(city, around, radius_m)
+    names = [path.name for path in sources.files]
     with provenance.stage("reading the terrain"):
         own = Provenance(provenance.progress)
         if sources.url is not None:
             files += copernicus.tiles(city.frame, bounds, sources.url, own.relay)
             names.append(copernicus.NAME)
         dems, notes = read_dems(files, city.frame, bounds)
-        if (laid := on_terrain(city, dems, bounds)) is None:
+        if (laid := on_terrain(city, dems, bounds, own.notes)) is None:
             raise too_little(names)
         own.notes += notes
         for path, *_ in files:
@@ -90,7 +86,7 @@ def add_terrain(
         "buildings_removed": any(dem.surface for dem in dems),
         "credits": sorted({dem.credit for dem in dems} - {""}),
     }
-    return city, Terrain(sources, cover, replace(own, progress=None), record)
+    return city, Terrain(sources, bounds, cover, replace(own, progress=None), record)
 
 
 def _fetched(osm: Any) -> list[Path]:
@@ -101,13 +97,17 @@ def _fetched(osm: Any) -> list[Path]:
     return files if all(map(Path.is_file, files)) else []
 
 
-def _bounds(city: City, around: pd.DataFrame | None, radius_m: float) -> Floats:
-    """Return the box of the city's frame that needs ground."""
+def terrain_bounds(city: City, around: pd.DataFrame | None, reach_m: float) -> Floats:
+    """Return the box of the city's frame that holds the streets, and all within reach of a site."""
     streets = np.column_stack([city.patches["x"], city.patches["y"]])
-    low, high = streets.min(axis=0) - TERRAIN_MARGIN_M, streets.max(axis=0) + TERRAIN_MARGIN_M
-    if around is not None and (high - low).prod() > _WHOLE_UP_TO_M2:
+    low, high = streets.min(axis=0), streets.max(axis=0)
+    if around is not None:
         sites = np.column_stack(city.frame.project(*around[["lon", "lat"]].to_numpy(float).T))
-        sites, reach_m = np.clip(sites, low, high), radius_m + TERRAIN_MARGIN_M
-        low = np.maximum(low, np.floor((sites.min(axis=0) - reach_m) / _CUT_M) * _CUT_M)
-        high = np.minimum(high, np.ceil((sites.max(axis=0) + reach_m) / _CUT_M) * _CUT_M)
-    return np.concatenate([low, high])
+        sites = np.clip(np.nan_to_num(sites), low - reach_m, high + reach_m)
+        first, last = sites.min(axis=0), sites.max(axis=0)
+        low -= np.ceil(np.maximum(low - first, 0) / _OVERHANG_STEP_M) * _OVERHANG_STEP_M
+        high += np.ceil(np.maximum(last - high, 0) / _OVERHANG_STEP_M) * _OVERHANG_STEP_M
+        if (high - low).prod() > _WHOLE_UP_TO_M2:
+            low = np.maximum(low, np.floor(first / _CUT_M) * _CUT_M)
+            high = np.minimum(high, np.ceil(last / _CUT_M) * _CUT_M)
+    return np.concatenate([low - reach_m, high + reach_m])

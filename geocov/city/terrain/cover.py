@@ -15,7 +15,7 @@ _MOST_MISSING = 0.1
 _LAND_SAMPLES = 200
 
 _FILLED = (
-    "The terrain has no height under {streets} of the street length and {land} of the area{where}. "
+    "The terrain has no height for {streets} of the street length and {land} of the area{where}. "
     "The gaps are filled from the heights around them."
 )
 _SITES_FILLED = "The terrain has no height at {ids}, so the ground there is an estimate."
@@ -41,7 +41,12 @@ class Cover(NamedTuple):
 
 
 def check_cover(
-    city: City, cover: Cover, names: list[str], around: pd.DataFrame | None, radius_m: float
+    city: City,
+    cover: Cover,
+    names: list[str],
+    around: pd.DataFrame | None,
+    radius_m: float,
+    outdoors: bool,
 ) -> Notes:
     """Refuse a terrain that misses much of the streets in range of the sites; note lesser gaps."""
     from scipy.spatial import KDTree  # Flat runs import this module, and do without SciPy.
@@ -63,7 +68,11 @@ def check_cover(
     if missing > _MOST_MISSING:
         raise too_little(names, missing, where)
 
-    axes = np.linspace(streets.min(axis=0), streets.max(axis=0), _LAND_SAMPLES).T
+    used = [streets]
+    if around is not None:  # Links start at the sites, and open ground lies all round them.
+        near = tree.data[abs(tree.data).max(axis=1) < 1e8]
+        used += [near - radius_m * outdoors, near + radius_m * outdoors]
+    axes = np.linspace(np.vstack(used).min(axis=0), np.vstack(used).max(axis=0), _LAND_SAMPLES).T
     land = np.column_stack([axis.ravel() for axis in np.meshgrid(*axes)])
     if around is not None:
         land = land[tree.query(land, distance_upper_bound=radius_m)[0] <= radius_m]
@@ -88,4 +97,4 @@ def too_little(names: list[str], share: float = 1.0, where: str = "") -> InputEr
 
 
 def _percent(share: float) -> str:
-    return "under 0.1%" if 0 < share < 0.001 else f"{share:.1%}"
+    return "less than 0.1%" if 0 < share < 0.001 else f"{share:.1%}"

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from geocov._arrays import Floats, Geometries
+from geocov._arrays import Bools, Floats, Geometries
 from geocov.city.frame import Frame
 
 # The ground's lattice is no finer and no larger than this, which bounds its memory at 32 MB.
@@ -51,6 +51,12 @@ class Dem:
                 east = (east - self.frame.lon + 180) % 360 - 180 + self.frame.lon
             u, v, _ = np.linalg.inv(self.transform) @ [east, north, np.ones(len(x))]
         return u, v
+
+    def positions(self, marked: Bools, most: int = 1000) -> tuple[Floats, Floats]:
+        """Return where in the frame some pixels lie: the first, and others evenly chosen."""
+        v, u = np.argwhere(marked)[:: marked.sum() // most + 1].T + 0.5
+        east, north, _ = self.transform @ [u, v, np.ones(len(u))]
+        return self.frame.project(east, north, self.crs)
 
     def bounds(self) -> Floats:
         """Return the box of the frame that holds the DEM."""

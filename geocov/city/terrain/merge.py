@@ -9,12 +9,15 @@ from scipy import ndimage
 
 from geocov._arrays import Floats
 from geocov.city.build import City
-from geocov.city.ground import Ground
+from geocov.city.ground import Ground, heights_at
 from geocov.city.terrain.bare_earth import bare_earth
 from geocov.city.terrain.cover import Cover
 from geocov.city.terrain.decks import deck_heights
 from geocov.city.terrain.dem import FINEST_M, MOST_NODES, Dem
+from geocov.city.terrain.outliers import outliers
+from geocov.city.terrain.sea import with_sea
 from geocov.city.terrain.voids import filled
+from geocov.notes import Notes
 
 _NODES_PER_PIXEL = 3
 _COARSEST_M = 30.0
@@ -23,8 +26,22 @@ _KNOTS_M = 500.0
 # A coarser DEM takes up its difference from a finer one over this distance from the seam.
 _BLEND_M = 200.0
 
+_CUT_OFF = (
+    "The terrain has spikes, pits or seams too steep for any land, such as {example}. Those "
+    "pixels ({count:,}) are taken as missing data."
+)
+_ZEROS = (
+    "The terrain drops off a cliff to exactly {example}. Those pixels ({count:,}) are taken as "
+    "missing data. If they are the sea, give map data with its coastline."
+)
+_VOID_IS_SEA = (
+    "The terrain has no height on {km2:,.1f} km² beside a low shore, so that is taken as sea."
+)
 
-def on_terrain(city: City, dems: Sequence[Dem], bounds: Floats) -> tuple[City, Cover] | None:
+
+def on_terrain(
+    city: City, dems: Sequence[Dem], bounds: Floats, notes: Notes
+) -> tuple[City, Cover] | None:
     """Stand a city on the DEMs within some bounds.
 
     Where several have a height, bare ground counts before a surface, and then the finest.
@@ -39,6 +56,7 @@ def on_terrain(city: City, dems: Sequence[Dem], bounds: Floats) -> tuple[City, C
     z_m, nearest_m = ground.z_m, ground.z_m
     for dem in dems:
         if np.isnan(z_m).any():
+            dem = _without_outliers(dem, city, notes)
             smooth_m, pixel_m = _sample(bare_earth(dem, city) if dem.surface else dem, ground)
             z_m = _blended(z_m, smooth_m, ground.step_m)
             nearest_m = np.where(np.isnan(nearest_m), pixel_m, nearest_m)
@@ -46,10 +64,28 @@ def on_terrain(city: City, dems: Sequence[Dem], bounds: Floats) -> tuple[City, C
     if not known.any():
         return None
     # A gap's rim is smoother when filled than its own pixels, unless they are all that there is.
-    ground = ground._replace(z_m=filled(nearest_m if np.isnan(z_m).all() else z_m))
+    ground = ground._replace(z_m=nearest_m if np.isnan(z_m).all() else z_m)
+    ground, sea, water = with_sea(city, ground)
+    ground = ground._replace(z_m=filled(ground.z_m))
+    if (km2 := (sea & ~known).sum() * ground.step_m**2 / 1e6) >= 0.5:
+        notes.add(_VOID_IS_SEA, km2=km2)
     patches = city.patches.copy()
     patches["deck_a_m"], patches["deck_b_m"] = deck_heights(city, ground).T
-    return replace(city, ground=ground, patches=patches), Cover(ground, known)
+    return replace(city, ground=ground, patches=patches, water=water), Cover(ground, known | sea)
+
+
+def _without_outliers(dem: Dem, city: City, notes: Notes) -> Dem:
+    """Blank the heights that no land has, and the pixels beside them, which resampling spoils."""
+    cut_off, zeros = outliers(dem)
+    if zeros.any() and heights_at(city.water, *dem.positions(zeros)).mean() > 0.5:
+        zeros[:] = False  # The map shows the sea under this cliff.
+    for bad, text in ((cut_off & ~zeros, _CUT_OFF), (zeros, _ZEROS)):
+        if bad.any():
+            lon, lat = city.frame.unproject(*dem.positions(bad))
+            example = f"{dem.z_m[bad][0]:,.0f} m at lat {lat[0]:.5f}, lon {lon[0]:.5f}"
+            notes.add(text, count=int(bad.sum()), example=example)
+    bad = ndimage.binary_dilation(cut_off | zeros) if cut_off.any() or zeros.any() else zeros
+    return replace(dem, z_m=np.where(bad, np.float32(np.nan), dem.z_m))
 
 
 def _lattice(dems: Sequence[Dem], bounds: Floats) -> Ground:

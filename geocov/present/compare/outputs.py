@@ -37,6 +37,8 @@ def present_comparison(folder: Path, found: dict[str, Any], buildings: gpd.GeoSe
         Figure("Standard deviation", decibels(found["std_db"]), "the error without the bias"),
         Figure("Correlation", MISSING if correlation is None else number(correlation, 2)),
     ]
+    if found["default_power"]:
+        figures[:2] = [Figure("Bias and RMSE", "Unknown", "without the sites' powers")]
     parts = [
         Section("Measured against predicted", sections.charts(points)),
         Section("Errors", sections.errors(found)),

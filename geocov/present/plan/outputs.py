@@ -14,7 +14,15 @@ from geocov.present.shared.credits import credit
 from geocov.present.shared.inspection import reading_sections
 from geocov.present.shared.palettes import level_of
 from geocov.present.shared.qgis import write_project
-from geocov.present.shared.report import Block, Figure, Report, ReportTable, Section, write_report
+from geocov.present.shared.report import (
+    Block,
+    Figure,
+    Report,
+    ReportTable,
+    Section,
+    outside_range,
+    write_report,
+)
 from geocov.present.shared.text import number, percent
 from geocov.present.shared.webmap import Map
 
@@ -41,7 +49,7 @@ def _report(plan: PlanFolder) -> Report:
     return Report(
         title="Site plan",
         subtitle=" · ".join(about),
-        figures=_figures(plan),
+        figures=[*_figures(plan), *outside_range(record)],
         notes=notes_in(record),
         map=Map(plan.view.crs, plan.extent, plan.layers(as_files=False)),
         sections=[

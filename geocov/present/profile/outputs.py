@@ -22,7 +22,14 @@ from geocov.present.shared import palettes, styles
 from geocov.present.shared.credits import credit
 from geocov.present.shared.markup import render
 from geocov.present.shared.qgis import write_project
-from geocov.present.shared.report import Figure, Report, ReportTable, Section, write_report
+from geocov.present.shared.report import (
+    Figure,
+    Report,
+    ReportTable,
+    Section,
+    outside_range,
+    write_report,
+)
 from geocov.present.shared.sketch import sketch_markup
 from geocov.present.shared.styles import Layer, Style
 from geocov.present.shared.text import number, percent, shorten
@@ -64,7 +71,7 @@ def present_profiles(folder: Path) -> None:
     report = Report(
         "Link profiles",
         " · ".join(words),
-        _figures(drawn, record),
+        [*_figures(drawn, record), *outside_range(record)],
         notes_in(record),
         Map(crs, extent, layers) if len(drawn) >= _LEAST_FOR_A_MAP else None,
         parts,

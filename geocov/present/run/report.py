@@ -11,7 +11,7 @@ from geocov.present.run.folder import RunFolder
 from geocov.present.shared import credits, overviews, palettes, styles
 from geocov.present.shared.charts import Bars, Chart, Series
 from geocov.present.shared.inspection import reading_sections
-from geocov.present.shared.report import Block, Figure, Report, ReportTable, Section
+from geocov.present.shared.report import Block, Figure, Report, ReportTable, Section, outside_range
 from geocov.present.shared.styles import Layer
 from geocov.present.shared.text import number, percent
 from geocov.present.shared.webmap import Map
@@ -50,7 +50,7 @@ def run_report(run: RunFolder) -> Report:
     return Report(
         title="Street coverage",
         subtitle=" · ".join([*run.summary, radius, run.view.crs.name]),
-        figures=_figures(run),
+        figures=[*_figures(run), *outside_range(run.record)],
         notes=notes_in(run.record),
         map=Map(run.view.crs, run.extent, filled),
         sections=[

@@ -13,7 +13,7 @@ from geocov.city.extract import ATTRIBUTION
 from geocov.notes import Notes, Weight
 from geocov.present.shared.charts import Bars, Chart, bars_markup, chart_markup
 from geocov.present.shared.markup import asset, render
-from geocov.present.shared.text import MISSING, shorten, value_text
+from geocov.present.shared.text import MISSING, percent, shorten, value_text
 from geocov.present.shared.webmap import Map, map_markup
 
 _MOST_ROWS = 200
@@ -81,6 +81,13 @@ class Report:
     settings: Mapping[str, Any] = field(default_factory=dict)
     footer: str = ""
     credit: str = ATTRIBUTION
+
+
+def outside_range(record: Mapping[str, Any]) -> list[Figure]:
+    """Return the figure that stands beside a headline which the model is not meant for, if any."""
+    share = record.get("out_of_range_share", 0)
+    figure = Figure("Outside the model's range", percent(share), "so this is extrapolated")
+    return [figure] * (share >= 0.005)
 
 
 def write_report(path: Path, report: Report) -> None:

@@ -22,8 +22,8 @@ _NEAR_DB, _NEAR_M, _TOWN_DOUBT, _HILL_DOUBT = 12.5, 50.0, 0.12, 0.3
 
 # Links are worked on in blocks, a quantity to a row, so that the arithmetic is vectorised.
 _BLOCK = 256
-_CLUTTER, _ROWS, _EDGE, _CANYON, _HILL, _DISTANCE, _DROP, _GAIN, _ERROR = range(9)
-TERMS = 5  # The first rows.
+_CLUTTER, _ROWS, _EDGE, _CANYON, _HILL, _WATER, _DISTANCE, _DROP, _GAIN, _ERROR = range(10)
+TERMS = 6  # The first rows.
 _F = np.float32
 
 
@@ -37,6 +37,8 @@ class Law(NamedTuple):
     edge: float
     hills: float
     per_root_m: float  # From a hill's or an edge's size to its ν.
+    breakpoint_per_m: float  # Of two rays, for each metre of the antenna's height.
+    rx_height_m: float
     at_1_m: float  # Free-space gain.
     variance_db2: float
     scattered: Antenna
@@ -52,7 +54,7 @@ def finish(job: Job, law: Law, terms: Floats | None = None) -> None:
 def _blend(job: Job, law: Law, terms: Floats, block: Floats) -> None:
     for start in range(0, len(job.levels), _BLOCK):
         links, levels = job.paths.links[start : start + _BLOCK], job.levels[start : start + _BLOCK]
-        hilly = False
+        hilly = wet = False
         for i in range(len(links)):
             link = links[i]
             if link.receiver < 0:  # Never so. It keeps the compiler from gathering, which is slow.
@@ -60,10 +62,10 @@ def _blend(job: Job, law: Law, terms: Floats, block: Floats) -> None:
             block[_DISTANCE, i], block[_DROP, i] = link.distance_m, link.drop_m
             block[_ROWS, i], block[_EDGE, i], block[_HILL, i] = link.rows, link.edge, link.hill
             block[_CANYON, i] = levels[i].gain if law.canyon > 0.0 else _F(0)
-            hilly |= link.hill > 0.0
-        _losses(law, block, len(links), hilly)
+            hilly, wet = hilly | (link.hill > 0.0), wet | (link.water > 0.0)
+        _losses(law, block, links, hilly, wet)
         for i in range(len(links)):
-            if law.canyon < 1.0 or block[_HILL, i] > 0.0:
+            if law.canyon < 1.0 or block[_HILL, i] > 0.0 or links[i].water > 0.0:
                 _store(job.antenna, law, links[i], levels[i], block[_GAIN, i])
             levels[i].error_db = block[_ERROR, i]
         for i in range(len(links) if len(terms) else 0):
@@ -72,10 +74,11 @@ def _blend(job: Job, law: Law, terms: Floats, block: Floats) -> None:
 
 
 @inline
-def _losses(law: Law, block: Floats, count: int, hilly: bool) -> None:
+def _losses(law: Law, block: Floats, links: Records, hilly: bool, wet: bool) -> None:
     """Turn a block's geometry, and its gains in the canyon, into terms in dB, gains and errors."""
     distance_m, clutter, rows, edge = block[_DISTANCE], block[_CLUTTER], block[_ROWS], block[_EDGE]
     canyon, hill, gain, drop_m = block[_CANYON], block[_HILL], block[_GAIN], block[_DROP]
+    water, count = block[_WATER], len(links)
     for i in range(count):
         gain[i] = _F(law.at_1_m) / (distance_m[i] ** 2 + max(drop_m[i] ** 2, _F(1)))
     for i in range(count if law.canyon > 0.0 else 0):
@@ -89,14 +92,30 @@ def _losses(law: Law, block: Floats, count: int, hilly: bool) -> None:
             edge[i] = _F(law.edge) * knife_db if edge[i] >= 0 else _F(0)
     else:
         clutter[:] = rows[:] = edge[:] = _F(0)
+    water[:] = _F(0)
+    for i in range(count if wet else 0):
+        _over_water(law, block, i, links[i])
     for i in range(count if hilly else 0):
         hill[i] = _hill_db(law, hill[i], rows[i] + edge[i] + canyon[i])
     for i in range(count):
         town_db = clutter[i] + rows[i] + edge[i] + canyon[i]
-        gain[i] *= exp2((town_db + hill[i]) * _F(-1 / _DB_PER_BIT))
+        gain[i] *= exp2((town_db + hill[i] + water[i]) * _F(-1 / _DB_PER_BIT))
         near_db2 = _F((_NEAR_DB * _NEAR_M) ** 2) / (_F(_NEAR_M**2) + distance_m[i] ** 2)
         doubt_db2 = (_F(_TOWN_DOUBT) * town_db) ** 2 + (_F(_HILL_DOUBT) * hill[i]) ** 2
         block[_ERROR, i] = math.sqrt(_F(law.variance_db2) + near_db2 + doubt_db2)
+
+
+@inline
+def _over_water(law: Law, block: Floats, i: int, link: Records) -> None:
+    """Put the loss of two rays beyond their breakpoint in the place of the land's losses."""
+    on_land, weight = 1.0 - link.water, 1.0 - law.canyon
+    block[_CLUTTER, i] *= on_land
+    if link.street_class == LOS:
+        block[_ROWS, i], block[_CANYON, i] = on_land * block[_ROWS, i], on_land * block[_CANYON, i]
+        weight = 1.0
+    breakpoint_m = law.breakpoint_per_m * max(link.drop_m + law.rx_height_m, 1.0)
+    beyond_db = 20.0 * math.log10(max(link.distance_m / breakpoint_m, 1.0))
+    block[_WATER, i] = link.water * weight * beyond_db
 
 
 @inline

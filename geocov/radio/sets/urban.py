@@ -1,6 +1,6 @@
 """The default set: `street` in a canyon, and a measured law of rows of building elsewhere.
 
-The loss is free space plus five terms. docs/urban-model.md gives the reasons for each, and
+The loss is free space plus six terms. docs/urban-model.md gives the reasons for each, and
 benchmarks/measured.py fits the defaults of the clutter, the rows and the edge.
 """
 
@@ -77,7 +77,7 @@ def canyon_weight(site: Siting) -> float:
 def _search(site: Siting) -> Search:
     canyon = canyon_weight(site)
     search = street.IN_CANYONS if canyon > 0 else by_straight_line(site)
-    return search._replace(aimed=False, rows=canyon < 1, hills=True)
+    return search._replace(aimed=False, rows=canyon < 1, hills=True, water=True)
 
 
 def _law(job: Job, p: Parameters) -> Law:
@@ -92,6 +92,8 @@ def _law(job: Job, p: Parameters) -> Law:
         edge=(1 - canyon) * p.edge,
         hills=p.hills,
         per_root_m=wavelength_m**-0.5,
+        breakpoint_per_m=4 * math.pi * site.rx_height_m / wavelength_m,
+        rx_height_m=site.rx_height_m,
         at_1_m=(wavelength_m / (4 * math.pi)) ** 2,
         variance_db2=_site_variance(site, job.antenna),
         scattered=scattered(job.antenna, p.spread_deg, _VERTICAL_SPREAD * p.spread_deg),
@@ -142,7 +144,7 @@ URBAN = ModelSet(
     summary="Free space, plus clutter and the rows of building above the line, plus hills. For an "
     "antenna below the roofs of a dense town, it moves over to paths round corners.",
     defaults=Parameters(),
-    validity=Validity((400, 6000), (1.5, 100), (1, 3), (0, 2000)),
+    validity=Validity((400, 4000), (1.5, 600), (1, 3), (0, 5500)),
     error_db=(7.0, 7.0, 7.0, 7.0),
     error_source="measured; each cell has its own, which is larger near the mast",
     search=_search,
@@ -153,6 +155,7 @@ URBAN = ModelSet(
         "edge_db": "The worst roof edge",
         "canyon_db": "Street canyon",
         "terrain_db": "Diffraction over hills",
+        "water_db": "Reflection off open water",
     },
     evaluate_terms=_evaluate_terms,
     aim=_aim,

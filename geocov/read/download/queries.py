@@ -51,7 +51,7 @@ def wanted_area(area: Any) -> Any:
 
 
 def query(piece: Any) -> str:
-    """Ask for both networks' streets, squares, buildings and parts, open spaces and poles."""
+    """Ask for all streets, squares, buildings and parts, open spaces, the coast and poles."""
     filters = [
         *(_one_of("highway", ROADS + PATHS), '["place"="square"]'),
         *('["building"]', '["building:part"]'),
@@ -63,6 +63,7 @@ def query(piece: Any) -> str:
         for tags in filters
         for kind in ("way", 'relation["type"="multipolygon"]')
     )
+    statements += f"""way["natural"="coastline"](poly:'{outline}');"""
     statements += f"node{_one_of('highway', POLES)}(poly:'{outline}');"
     return f"[out:json][timeout:{QUERY_TIMEOUT_S}];({statements});(._;>;);out;"
 

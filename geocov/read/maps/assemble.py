@@ -1,6 +1,5 @@
 """From tagged lines and areas to the tables of an Extract."""
 
-import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -19,6 +18,7 @@ from geocov.read.maps.geometry import Bounds
 from geocov.read.maps.noding import node
 from geocov.read.maps.parts import flatten
 from geocov.read.maps.segments import drop_repeats
+from geocov.read.maps.underground import above_ground, standing_parts
 from geocov.read.maps.values import is_set
 
 
@@ -28,7 +28,9 @@ def assemble(features: Features, network: str, bounds: Bounds | None) -> Extract
     kinds = per_tags(lambda own: tags.area_kind(own, network), features.areas)
     areas = [area for area, kind in zip(features.areas, kinds, strict=True) if kind]
     kind_of_area = np.array([kind for kind in kinds if kind], object)
-    shapes = geometry.unwrap(np.fromiter((f.geometry for f in lines + areas), object))
+    coasts = [line for line in features.lines if tags.is_coastline(line.tags)]
+    shapes = geometry.unwrap(np.fromiter((f.geometry for f in lines + coasts + areas), object))
+    coastline = shapes[len(lines) : len(lines) + len(coasts)]
     notes = Notes(features.notes)
 
     inside = np.flatnonzero(geometry.touches(shapes[: len(lines)], bounds))
@@ -47,20 +49,26 @@ def assemble(features: Features, network: str, bounds: Bounds | None) -> Extract
         parts, owner = geometry.single_parts(area_shapes[chosen])
         return [areas[i] for i in chosen[owner].tolist()], parts
 
-    buildings, outlines = layer("building")
-    solids = _solids(buildings, outlines, *layer("part"), layer("roof")[1])
+    (squares, square_shapes), (spaces, space_shapes) = layer("square"), layer("open_space")
+    on_the_ground = np.array([not tags.deck(line.tags) for line in lines], bool)
+    buildings, outlines = above_ground(
+        *layer("building"), line_shapes[on_the_ground], square_shapes
+    )
+    parts = standing_parts(*layer("part"), outlines, layer("roof")[1], layer("buried")[1])
+    solids = _solids(buildings, outlines, *parts)
     standing, raised = (
         table[geometry.touches(table["geometry"].to_numpy(), bounds)].reset_index(drop=True)
         for table in flatten(solids, line_shapes)
     )
-    squares, square_shapes = layer("square")
+    waters = space_shapes[np.array(per_tags(tags.is_water, spaces), bool)]
     notes += _unusable_values(lines, buildings)
     return Extract(
         streets=_street_table(lines, line_shapes),
         squares=_distinct(_table(square_shapes, **_identity(squares))),
         buildings=_footprints(standing),
         raised=_footprints(raised, "bottom_m"),
-        open_spaces=_distinct(_table(layer("open_space")[1])),
+        open_spaces=_distinct(_table(space_shapes)),
+        waters=_table(np.append(waters, coastline[geometry.touches(coastline, bounds)])),
         notes=notes,
         poles=_pole_table(features.poles, bounds),
     )
@@ -123,21 +131,13 @@ def _distinct(table: pd.DataFrame, level: Any = 0) -> pd.DataFrame:
 
 
 def _solids(
-    buildings: list[Feature],
-    outlines: Geometries,
-    parts: list[Feature],
-    part_shapes: Geometries,
-    roofs: Geometries,
+    buildings: list[Feature], outlines: Geometries, parts: list[Feature], part_shapes: Geometries
 ) -> pd.DataFrame:
-    """Return a row for each building and part, but for the parts of a mere roof."""
-    middles = shapely.STRtree(shapely.point_on_surface(part_shapes))
-    kept = np.ones(len(parts), bool)
-    kept[middles.query(roofs, "contains")[1]] = False
-    kept[middles.query(outlines, "contains")[1]] = True
-    features = [*buildings, *itertools.compress(parts, kept)]
+    """Return a row for each building and part."""
+    features = buildings + parts
     table = pd.DataFrame(per_tags(tags.solid, features), columns=tags.Solid._fields)
     table = table.astype({"bottom_m": float, "height_m": float, "is_part": bool})
-    table["geometry"] = np.concatenate([outlines, part_shapes[kept]])
+    table["geometry"] = np.concatenate([outlines, part_shapes])
     # Storeys are drawn one over another on the same outline.
     level = table["bottom_m"].to_numpy() + 1j * table["is_part"].to_numpy()
     return _distinct(table, level)

@@ -13,7 +13,7 @@ from geocov.notes import Weight
 from geocov.read.maps import geometry
 from geocov.read.maps.features import Feature, Features, counted, per_tags
 from geocov.read.maps.geometry import Bounds, Coordinates
-from geocov.read.maps.tags import KIND_KEYS, Tags, area_kind, is_street, tags_as_area
+from geocov.read.maps.tags import KIND_KEYS, Tags, area_kind, is_coastline, is_street, tags_as_area
 
 
 class Way(NamedTuple):
@@ -82,7 +82,7 @@ class Elements:
             self.relations[key] = relation._replace(members=members)
 
     def features(self, network: str) -> Features:
-        """Return the streets of the network as lines, the areas that matter, and the poles."""
+        """Return the network's streets and the coast, the areas that matter, and the poles."""
         found = self._streets(network)
         found.poles += self.poles
         outlines, broken = self._add_multipolygons(found, network)
@@ -111,7 +111,9 @@ class Elements:
         return found
 
     def _streets(self, network: str) -> Features:
-        chosen = per_tags(lambda tags: is_street(tags, network), self.ways.values())
+        chosen = per_tags(
+            lambda tags: is_street(tags, network) or is_coastline(tags), self.ways.values()
+        )
         ways = [
             way
             for way in compress(self.ways.values(), chosen)
@@ -121,7 +123,7 @@ class Elements:
         shapes = geometry.linestrings([run for _, run in runs])
         lines = [Feature(w.osm_id, w.tags, s) for (w, _), s in zip(runs, shapes, strict=True)]
         found = Features(lines=lines)
-        if clipped := sum(not way.whole for way in ways):
+        if clipped := sum(not way.whole and "highway" in way.tags for way in ways):
             found.notes.add(
                 f"The extract lacks some nodes of {counted(clipped, 'street')}; "
                 "the stretches that it holds were kept.",

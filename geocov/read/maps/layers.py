@@ -15,7 +15,7 @@ from geocov.read.maps.columns import table_tags
 from geocov.read.maps.features import Feature, Features, counted, per_tags
 from geocov.read.maps.layouts import LAND_CLASSES, STREET_CLASSES, Layout, Theme
 from geocov.read.maps.overture import plain_segments
-from geocov.read.maps.tags import KIND_KEYS, NETWORKS, POLES, Tags, area_kind, is_pole
+from geocov.read.maps.tags import KIND_KEYS, NETWORKS, POLES, Tags, area_kind, is_coastline, is_pole
 from geocov.read.maps.values import is_set
 
 # `geocov fetch` marks its layers with this column: they hold OSM's own tags and junctions.
@@ -29,6 +29,7 @@ _HIGHWAYS = NETWORKS["all"] | _NEVER_STREETS
 _TAGS_OF_THEME: dict[Theme | None, Tags] = {
     "squares": {"place": "square"},
     "open": {"leisure": "park"},
+    "water": {"natural": "water"},
 }
 
 
@@ -133,6 +134,8 @@ def _tag_lines(layer: _Layer) -> None:
     from_osm = "highway" in layer.columns and not layer.columns.isdisjoint(layouts.OTHER_KEYS)
 
     def as_street(tags: Tags) -> Tags | None:
+        if is_coastline(tags):
+            return tags
         if "highway" in tags:
             return tags if tags["highway"] in _HIGHWAYS else None
         kind, subclass = tags.get("class", ""), tags.get("subclass", "")

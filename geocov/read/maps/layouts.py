@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from geocov.read.maps.tags import OPEN_SPACES, Tags
 
-Theme = Literal["streets", "buildings", "squares", "open", "land", "other"]
+Theme = Literal["streets", "buildings", "squares", "open", "water", "land", "other"]
 
 
 class Layout(NamedTuple):
@@ -52,7 +52,8 @@ LAYOUTS = {
 _THEME_OF_NAME: dict[str, Theme] = {
     r"building|footprint": "buildings",
     r"\b(squares|plazas)\b": "squares",
-    r"\b(open spaces?|parks|water)\b": "open",
+    r"\b(open spaces?|parks)\b": "open",
+    r"\bwater\b": "water",
     r"\b(streets?|roads?|highways?)\b": "streets",
     r"\b(land ?(use|cover)|natural)\b": "land",
     r"\b(rail(way|road)s?|rails|tram(way)?s|waterways?|rivers|streams|canals|coastlines?|contours?"

@@ -1,13 +1,14 @@
 """What OpenStreetMap's tags mean for a radio wave at street level."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 from geocov.read.maps.values import is_set, length_m, number, within
 
 Tags = Mapping[str, str]
-AreaKind = Literal["building", "part", "roof", "square", "open_space"]
+AreaKind = Literal["building", "part", "roof", "buried", "square", "open_space"]
 
 LEVEL_HEIGHT_M = 3.0
 HEADROOM_M = 2.5
@@ -53,14 +54,19 @@ KIND_KEYS = ("highway", "building", "building:part", "place", *OPEN_SPACES)
 KEYS = (
     *KIND_KEYS, "abandoned", "area", "bridge", "building:levels", "building:levels:underground",
     "building:min_level", "construction", "covered", "cycleway", "footway", "height", "indoor",
-    "junction", "lanes", "layer", "location", "min_height", "name", "oneway", "parking", "path",
-    "proposed", "roof:levels", "service", "tunnel", "underground", "width",
+    "junction", "lanes", "layer", "level", "location", "min_height", "name", "oneway", "parking",
+    "path", "proposed", "roof:levels", "service", "tunnel", "underground", "width",
 )  # fmt: skip
 
 _PRIVATE_SERVICES = {"driveway", "parking_aisle", "drive-through"}
 _WITHIN_A_STREET = {"sidewalk", "crossing", "traffic_island"}
 _WALL_LESS = {"roof", "canopy", "carport"}
 _OFTEN_BURIED = {"train_station", "transportation", "subway", "parking", "bunker", "cellar"}
+_WATERS = {
+    "natural": ("water", "bay"),
+    "landuse": ("reservoir",),
+    "waterway": OPEN_SPACES["waterway"],
+}
 _BUILT_PARKING = {"underground", "multi-storey", "rooftop", "garage_boxes", "sheds"}
 
 
@@ -98,9 +104,29 @@ def area_kind(tags: Tags, network: str) -> AreaKind | None:
     if is_set(tags.get("building")):
         if not _is_underground(tags):
             return "roof" if tags["building"] in _WALL_LESS else "building"
-    elif is_set(tags.get("building:part")):
+        return _ground_kind(tags, network) or "buried"
+    if is_set(tags.get("building:part")):
         canopy = tags["building:part"] in _WALL_LESS and not solid(tags).bottom_m
-        return None if canopy or _is_underground(tags) else "part"
+        return None if canopy or is_set(tags.get("indoor")) or _is_underground(tags) else "part"
+    return _ground_kind(tags, network)
+
+
+def is_coastline(tags: Tags) -> bool:
+    """Tell whether a line has the land on its left and the sea on its right."""
+    return tags.get("natural") == "coastline"
+
+
+def is_water(tags: Tags) -> bool:
+    """Tell whether an open space is a sheet of water."""
+    return any(tags.get(key) in values for key, values in _WATERS.items())
+
+
+def is_sunken(tags: Tags) -> bool:
+    """Tell whether a feature is said to lie under something, which may be the ground."""
+    return number(tags.get("layer")) < 0 or _is_on_basement_levels(tags)
+
+
+def _ground_kind(tags: Tags, network: str) -> AreaKind | None:
     if is_hidden(tags):
         return None
     if is_street(tags, network) or tags.get("place") == "square":
@@ -202,17 +228,28 @@ def _bottom_m(tags: Tags) -> float:
 
 
 def _is_underground(tags: Tags) -> bool:
-    if "underground" in (tags.get("building"), tags.get("location")):
+    if "underground" in (tags.get("building"), tags.get("building:part"), tags.get("location")):
         return True
-    if tags.get("underground") in {"yes", "1"}:
+    if tags.get("underground") in {"yes", "1"} or length_m(tags.get("height")) < 0:
+        return True
+    is_part = not is_set(tags.get("building"))
+    if is_part and _is_on_basement_levels(tags):
         return True
     # A house beneath a viaduct has layer=-1 too, so the layer needs a second hint.
-    below = number(tags.get("layer")) < 0 and (
-        tags.get("building") in _OFTEN_BURIED
+    below = is_sunken(tags) and (
+        is_part
+        or tags.get("building") in _OFTEN_BURIED
         or "building:levels:underground" in tags
-        or tags.get("tunnel") == "yes"
+        or any(is_set(tags.get(key)) for key in ("tunnel", "indoor"))
+        or (_is_on_basement_levels(tags) and number(tags.get("layer")) < 0)
     )
     sunken = (
         below or number(tags.get("building:levels")) <= 0 or tags.get("parking") == "underground"
     )
     return sunken and math.isnan(height_m(tags))
+
+
+def _is_on_basement_levels(tags: Tags) -> bool:
+    """Tell whether ``level``, such as "-2;-1" or "-3--1", names none from the ground floor up."""
+    levels = re.findall(r"(?<!\d)-?\d+(?:\.\d+)?", tags.get("level", ""))
+    return bool(levels) and max(map(float, levels)) < 0

@@ -84,6 +84,8 @@ class Table:
     idle: set[str] = field(default_factory=set)
     """The columns that were found, but that the reader had no use for."""
     defaults: list[str] = field(default_factory=list)
+    defaulted: dict[str, Bools] = field(default_factory=dict)
+    """The rows that got each column's default."""
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -59,6 +59,7 @@ _ANTENNA = (
         "Give the half-power width, or leave it empty.",
     ),
     Column("omni", "omniindicator ?omni ?isomni", optional=True),
+    Column("on_bridge", "onbridge"),
     Column("pattern", "pattern patternfile antennapattern antennafile msi msifile"),
     Column(
         "total_tilt_deg", "totaltilt totaldowntilt 总下倾角", DEGREES, _TILT_DEG, _GIVE_DOWNTILT

@@ -13,6 +13,7 @@ import pandas as pd
 import shapely
 
 from geocov._arrays import Ints
+from geocov.api.shared.caveats import note_validity
 from geocov.api.shared.drive.level import fits_one_element, follow_logs
 from geocov.api.shared.drive.readings import Readings, labels
 from geocov.api.shared.request import Request
@@ -126,6 +127,9 @@ class Drive:
         counted = points[points["reason"] == ""]
         by_server = int(counted["rows"][counted["named"] == UNNAMED].sum())
         off_map = int((city.nearest_patches(spots.x, spots.y, _OFF_THE_MAP_M) < 0).sum())
+        note_validity(
+            self.scenario, 1 - survey.in_range(self.scenario.evaluator()).mean(), "points"
+        )
         notes = self.scenario.notes
         for text in self._why_left_out():
             notes.add(text)

@@ -10,7 +10,7 @@ from geocov.notes import notes_in
 from geocov.present.shared import styles
 from geocov.present.shared.credits import credit
 from geocov.present.shared.inspection import reading_sections
-from geocov.present.shared.report import Figure, Report, Section, write_report
+from geocov.present.shared.report import Figure, Report, Section, outside_range, write_report
 from geocov.present.shared.styles import Layer
 from geocov.present.shared.text import number
 from geocov.present.shared.webmap import Map
@@ -44,7 +44,7 @@ def write_drive_report(
     report = Report(
         title,
         " · ".join(words),
-        figures,
+        [*figures, *outside_range(found)],
         notes_in(found),
         content,
         [*parts, *reading_sections(found)],

@@ -1,0 +1,64 @@
+"""Which squares are streets at all, and how much street length each adds to the lines in it."""
+
+import numpy as np
+import shapely
+
+from geocov._arrays import Bools, Floats, Geometries, Ints, Records
+from geocov.city.buckets import pairs_within
+from geocov.city.links import components
+from geocov.city.outdoors import containing
+from geocov.city.walls import Walls, first_walls
+
+# A rim this near to a street, and in sight of it, is that street's edge.
+_BESIDE_M = 22.3
+_OPEN_FOR_M = 60.0
+
+
+def in_sealed_yards(patches: Records, square: Ints, rim: Bools, facades: Walls) -> Bools:
+    """Mark the patches of the squares that walls shut off from every street, as in a courtyard.
+
+    Args:
+        square: The number of each patch's square, or -1 on a street.
+        rim: The patches that run round a square.
+    """
+    one, other = _in_sight(patches, rim, rim | (square < 0), facades)
+    edge = patches[rim]
+    across = (edge["bx"] - edge["ax"] + 1j * (edge["by"] - edge["ay"])) * 1j
+    across = (across * _OPEN_FOR_M / abs(across)).view(float).reshape(-1, 2)
+    start = np.column_stack([edge["x"], edge["y"]])
+    # A square in a park is near no street, but neither is it walled in.
+    free = np.logical_or(*(first_walls(facades, start, sign * across)[1] < 0 for sign in (1, -1)))
+    first = np.append(square[one], square[rim][free]) + 1
+    second = np.append(square[other] + 1, np.zeros(free.sum(), int))
+    return np.asarray(components(square.max() + 2, first, second)[square + 1] > 0)
+
+
+def rim_lengths(
+    patches: Records, square: Ints, rim: Bools, shapes: Geometries, facades: Walls
+) -> Floats:
+    """Return the street length of each patch on a rim.
+
+    A square is as long as the rectangle with its area and perimeter, less the streets that cross
+    it. That length is laid along the part of its rim which is not the edge of a street and not
+    within a larger square, and is at most half of that part.
+    """
+    own, areas_m2, half_m = rim.copy(), shapely.area(shapes), shapely.length(shapes) / 2
+    own[_in_sight(patches, rim, square < 0, facades)[0]] = False
+    asked = np.flatnonzero(own | (square < 0))
+    patch, holder = containing(shapes, patches["x"][asked], patches["y"][asked])
+    patch, rank = asked[patch], np.argsort(np.argsort(areas_m2, kind="stable"))
+    own[patch[rank[holder] > rank[square[patch]]]] = False
+    crossing_m = np.bincount(holder, patches["length_m"][patch] * (square[patch] < 0), len(shapes))
+    long_m = (half_m + np.sqrt(np.maximum(half_m**2 - 4 * areas_m2, 0))) / 2
+    own_m = np.bincount(square[own], patches["length_m"][own], len(shapes))
+    share = np.clip((long_m - crossing_m) / np.maximum(own_m, 1.0), 0, 0.5)
+    return np.asarray(patches["length_m"][rim] * share[square[rim]] * own[rim])
+
+
+def _in_sight(patches: Records, some: Bools, others: Bools, facades: Walls) -> tuple[Ints, Ints]:
+    """Pair some patches with those of the others that are beside them."""
+    xy = np.column_stack([patches["x"], patches["y"]])
+    one, other = pairs_within(xy[some], xy[others], _BESIDE_M)
+    one, other = np.flatnonzero(some)[one], np.flatnonzero(others)[other]
+    seen = first_walls(facades, xy[one], xy[other] - xy[one])[1] < 0
+    return one[seen], other[seen]
