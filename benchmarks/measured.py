@@ -1,15 +1,18 @@
 """Fit the defaults of `urban` to measured levels, and report each place left out of its own fit.
 
     python benchmarks/measured.py FOLDER... [--absolute london] [--rivals]
+    python benchmarks/measured.py FOLDER... --unseen
 
 A folder holds sites.csv, points.csv (site_id, lat, lon, level_dbm) and map.*; docs/accuracy.md
 names their sources. Folders whose names agree up to a hyphen are one place, and are left out
 together. Powers are mostly unknown, so each site's mean error is removed. Only the folders named
 by --absolute also fix the level. The blind map falls 35 dB a decade, with a 65 degree sector where
-a site has an azimuth.
+a site has an azimuth. --unseen fits nothing: it scores the defaults, with each folder's terrain.tif
+and the keywords in its options.json.
 """
 
 import argparse
+import json
 from pathlib import Path
 
 import numpy as np
@@ -65,6 +68,23 @@ def errors(folder: Path, rivals: list[str]) -> pd.DataFrame:
     )
 
 
+def unseen_score(folder: Path) -> dict[str, float]:
+    sites = pd.read_csv(folder / "sites.csv", dtype={"id": str})
+    points = pd.read_csv(folder / "points.csv", dtype={"site_id": str})
+    options = json.loads((folder / "options.json").read_text())
+    options |= {"osm": next(folder.glob("map.*")), "terrain": list(folder.glob("terrain.tif"))}
+    urban = geocov.predict(sites, points[["site_id", "lat", "lon"]], network="all", **options)
+    levels = pd.DataFrame({"blind": blind_db(sites, points), "urban": urban["power_dbm"]})
+    error = levels.rsub(points["level_dbm"], axis=0)
+    left = error - error.groupby(points["site_id"]).transform("mean")
+    inside = left["urban"].abs() <= Z_90 * urban["uncertainty_db"]
+    return {
+        **left.std(),
+        "% in the 90% interval": 100 * inside.mean(),
+        "bias": error["urban"].mean(),
+    }
+
+
 def defaults() -> pd.Series:
     parameters = geocov.model_sets()["parameters"]["urban"]
     return pd.Series({name: parameters[name]["default"] for name in FITTED})
@@ -103,7 +123,11 @@ def main() -> None:
     parser.add_argument("folders", nargs="+", type=Path)
     parser.add_argument("--absolute", nargs="*", default=["london"], help="with known powers")
     parser.add_argument("--rivals", action="store_true", help=f"also score {', '.join(RIVALS)}")
+    parser.add_argument("--unseen", action="store_true", help="score the defaults, and fit nothing")
     arguments = parser.parse_args()
+    if arguments.unseen:
+        print(pd.DataFrame({f.name: unseen_score(f) for f in arguments.folders}).round(2))
+        return
     rivals = RIVALS if arguments.rivals else []
     tables = {folder.name: errors(folder, rivals) for folder in arguments.folders}
 

@@ -1,5 +1,6 @@
 """Which blocks have no mapped buildings, and so count as built up between the street corridors."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -30,9 +31,12 @@ _BESIDE_M = 30.0
 
 
 def assumed_blocks(
-    streets: pd.DataFrame, buildings: Geometries, open_spaces: Geometries
+    streets: pd.DataFrame,
+    buildings: Geometries,
+    open_spaces: Geometries,
+    on_land: Callable[[Geometries], Geometries],
 ) -> Geometries:
-    """Return the ground assumed to be built up."""
+    """Return the ground assumed to be built up. ``on_land`` cuts the sea off some polygons."""
     streets = streets.assign(corridor_m=corridor_widths(streets))
     widen = partial(shapely.buffer, quad_segs=2)
     corridors = in_parts(widen, streets["line"].to_numpy(), streets["corridor_m"].to_numpy())
@@ -54,6 +58,7 @@ def assumed_blocks(
 
     assumed = shapely.get_parts(subtract(ground[unmapped], corridors[~road]))
     assumed = assumed[shapely.get_type_id(assumed) == shapely.GeometryType.POLYGON]
+    assumed = on_land(assumed)
     return np.asarray(assumed[~narrower_than(assumed, _ISLAND_M)])
 
 

@@ -133,7 +133,7 @@ def build_city(extract: Extract, *, building_height_m: float | None = None) -> C
     def lay_out() -> tuple[pd.DataFrame, Geometries, Ground]:
         streets = _stretches(roads, squares.square_lines(extract.squares[wide], plazas, outlines))
         at_sea = sea_test(waters, streets["line"][~streets["bridge"].astype(bool)].to_numpy())
-        assumed = on_land(assumed_blocks(streets, outlines, open_spaces), waters, at_sea)
+        assumed = assumed_blocks(streets, outlines, open_spaces, partial(on_land, waters, at_sea))
         return streets, assumed, map_water(waters, at_sea, bounds)
 
     (streets, assumed, water), (own_m, height_sources, passages, facades) = together(

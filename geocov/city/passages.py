@@ -36,10 +36,11 @@ def open_passages(streets: pd.DataFrame, buildings: Geometries) -> Passages:
     """
     streets = streets[~is_path(streets) | streets["bridge"].to_numpy(bool)]
     lines, tree = streets["line"].to_numpy(), shapely.STRtree(buildings)
-    line, building = tree.query(lines, "intersects")
+    line = np.unique(tree.query(lines, "intersects")[0])
     if not len(line):
-        return Passages(buildings, np.arange(len(buildings)), buildings[:0], building, 0.0)
-    line, blocks = union_by(line, buildings[building])
+        return Passages(buildings, np.arange(len(buildings)), buildings[:0], line, 0.0)
+    owner, building = tree.query(lines[line], "dwithin", _GRAZING_M + _SLIT_M)
+    blocks = union_by(owner, buildings[building])[1]
     blocks = shapely.buffer(blocks, _SLIT_M / 2, join_style="mitre")
     cores = shapely.buffer(blocks, -_SLIT_M / 2 - _GRAZING_M, join_style="mitre")
     inside, is_bridge = (

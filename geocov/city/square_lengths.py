@@ -39,9 +39,11 @@ def rim_lengths(
     """Return the street length of each patch on a rim.
 
     A square is as long as the rectangle with its area and perimeter, less the streets that cross
-    it. That length is laid along the part of its rim which is not the edge of a street and not
-    within a larger square, and is at most half of that part.
+    it. So much of its rim counts, and at most half of the part that is neither the edge of a
+    street nor within a larger square.
     """
+    if not rim.any():
+        return np.empty(0)
     own, areas_m2, half_m = rim.copy(), shapely.area(shapes), shapely.length(shapes) / 2
     own[_in_sight(patches, rim, square < 0, facades)[0]] = False
     asked = np.flatnonzero(own | (square < 0))
@@ -51,8 +53,10 @@ def rim_lengths(
     crossing_m = np.bincount(holder, patches["length_m"][patch] * (square[patch] < 0), len(shapes))
     long_m = (half_m + np.sqrt(np.maximum(half_m**2 - 4 * areas_m2, 0))) / 2
     own_m = np.bincount(square[own], patches["length_m"][own], len(shapes))
-    share = np.clip((long_m - crossing_m) / np.maximum(own_m, 1.0), 0, 0.5)
-    return np.asarray(patches["length_m"][rim] * share[square[rim]] * own[rim])
+    wanted_m, length_m = np.minimum(long_m - crossing_m, own_m / 2), patches["length_m"] * own
+    # The patches run square by square, and along each rim.
+    along_m = np.cumsum(length_m, dtype=float) - length_m / 2 - (np.cumsum(own_m) - own_m)[square]
+    return np.asarray(length_m * (along_m < wanted_m[square]))[rim]
 
 
 def _in_sight(patches: Records, some: Bools, others: Bools, facades: Walls) -> tuple[Ints, Ints]:

@@ -43,7 +43,7 @@ def sea_test(waters: Geometries, streets: Geometries) -> Side | None:
     return at_sea
 
 
-def on_land(blocks: Geometries, waters: Geometries, at_sea: Side | None) -> Geometries:
+def on_land(waters: Geometries, at_sea: Side | None, blocks: Geometries) -> Geometries:
     """Cut polygons along the coast, and return the pieces on the land."""
     if at_sea is None:
         return blocks

@@ -14,9 +14,9 @@ from geocov.city.walls import first_walls
 from geocov.sight.scene import Scene
 
 _NEAR_SIDES_M = (11.3, 4.7)
-_FAR_SIDES_M = 22.6 * 2.0 ** np.arange(5, -1, -1)
+_FAR_SIDES_M = 22.6 * 2.0 ** np.arange(6, -1, -1)
 _SIDES_FROM_A_STREET = 2.0
-_REACH_M, _REACH_IN_SIDES = 300.0, 6.0
+_REACH_M, _REACH_IN_SIDES = 300.0, 5.0
 
 
 def plots(scene: Scene, points: Any, *, near_streets: bool) -> tuple[Any, Ints, Floats]:

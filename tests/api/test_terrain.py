@@ -46,8 +46,11 @@ def test_a_small_gap_is_noted_with_its_size_and_its_sites(tmp_path, grid):
 
 
 def test_zeros_and_undeclared_feet_are_never_silent(tmp_path, grid):
-    low = save_terrain(tmp_path / "a.tif", grid[0], lambda u, v: np.where(u < 0, 20, 0))
+    low = save_terrain(tmp_path / "a.tif", grid[0], lambda u, v: np.where(u < 0, 5, 0))
     assert "exactly 0 m" in notes(grid, low)[0]
+    cliff = save_terrain(tmp_path / "c.tif", grid[0], lambda u, v: np.where(u < 0, 20, 0))
+    with pytest.raises(geocov.InputError, match=r"no height under 5.%.*off a cliff to exactly 0 m"):
+        notes(grid, cliff)
     crs = "+proj=utm +zone=32 +datum=WGS84 +units=us-ft"
     feet = save_terrain(tmp_path / "b.tif", grid[0], lambda *_: 9, crs=crs, pixel=90, half=4000)
     assert "b.tif: the CRS is in feet" in notes(grid, feet)[0]

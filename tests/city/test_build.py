@@ -109,6 +109,7 @@ def test_footways_count_only_in_the_whole_network(build):
     assert on_street(build(town, "all"), town, (0, 50)) == [True]
 
 
-def test_streets_that_all_lie_under_buildings_are_refused(build):
+def test_footways_that_all_lie_in_buildings_are_refused(tmp_path):
+    town = Town().street((0, 0), (100, 0), highway="footway").box(-50, -50, 150, 50)
     with pytest.raises(geocov.InputError, match="no open-air street"):
-        build(Town().street((0, 0), (100, 0)).box(-50, -50, 150, 50))
+        geocov.prepare(osm=town.save(tmp_path / "a.osm"), network="all")

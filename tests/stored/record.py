@@ -17,7 +17,7 @@ from geocov.api.shared.options import Options
 from geocov.cli import app
 from tests.support.cities import grid_town
 from tests.support.drives import every_street, shadowing, simulate
-from tests.support.overpass import OverpassServer, reply_with
+from tests.support.overpass import OverpassServer, elements, reply_with
 from tests.support.terrain import save_terrain
 
 SETTINGS = """\
@@ -97,18 +97,6 @@ def hill(u, v):
     return 200 + 0.03 * v + 25 * np.exp(-(((u - 120) / 60) ** 2))
 
 
-def _elements(place):
-    nodes = {p: n for n, p in enumerate(dict.fromkeys(p for w, _ in place.ways for p in w), 1)}
-    lons, lats = place.lon_lat(*np.array(list(nodes), float).T)
-    return [
-        {"type": "node", "id": n, "lat": round(lat, 7), "lon": round(lon, 7)}
-        for n, lon, lat in zip(nodes.values(), lons, lats, strict=True)
-    ] + [
-        {"type": "way", "id": n, "nodes": [nodes[p] for p in points], "tags": tags}
-        for n, (points, tags) in enumerate(place.ways, 1)
-    ]
-
-
 def _keep(made, folder):
     """Copy a result's data. Its pictures and pages are not read back."""
     left_out = shutil.ignore_patterns("*.html", "*.qml", "*.qgs", ".geocov", "*.png")
@@ -117,7 +105,7 @@ def _keep(made, folder):
 
 def record(folder, scratch):
     place, streets = town(), every_street(2, step_m=9)
-    with OverpassServer(reply_with(_elements(place))) as server:
+    with OverpassServer(reply_with(elements(place))) as server:
         for name in ("area.osm.pbf", "area.gpkg"):
             geocov.fetch(
                 folder / name, bbox=(10.995, 47.997, 11.005, 48.003), overpass_url=server.url

@@ -9,6 +9,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from typing import Any, Self
 from urllib.parse import parse_qs, urlsplit
 
+import numpy as np
 import shapely
 
 
@@ -25,6 +26,19 @@ def reply_with(elements: list[dict[str, Any]], remark: str | None = None) -> Rep
     """Return Overpass's answer with these elements; with a remark, that of a query cut short."""
     body = {"version": 0.6, "osm3s": {}, "elements": elements}
     return Reply(body if remark is None else {**body, "remark": remark})
+
+
+def elements(place):
+    """Return a `Town` as Overpass would."""
+    nodes = {p: n for n, p in enumerate(dict.fromkeys(p for w, _ in place.ways for p in w), 1)}
+    lons, lats = place.lon_lat(*np.array(list(nodes), float).T)
+    return [
+        {"type": "node", "id": n, "lat": round(lat, 7), "lon": round(lon, 7)}
+        for n, lon, lat in zip(nodes.values(), lons, lats, strict=True)
+    ] + [
+        {"type": "way", "id": n, "nodes": [nodes[p] for p in points], "tags": tags}
+        for n, (points, tags) in enumerate(place.ways, 1)
+    ]
 
 
 def asked_area(queries):

@@ -57,8 +57,8 @@ def note_radius(
     margin_db = to_db(servers["power_mw"][rim]) - level_dbm
     if not rim.any() or (strong := np.average(margin_db >= 0, weights=length_m[rim])) < 0.2:
         return
-    fades_m = radius_m * 10 ** (max(np.percentile(margin_db, 90), 0) / _DB_PER_DECADE)
-    wanted_m = float(min(fades_m, distance_m[beyond].max(), LARGEST_RADIUS_M))
+    fades_m = radius_m * 10 ** (max(float(np.percentile(margin_db, 90)), 0) / _DB_PER_DECADE)
+    wanted_m = min(float(fades_m), float(distance_m[beyond].max()), LARGEST_RADIUS_M)
     step_m = 5 * 10 ** math.floor(math.log10(wanted_m) - 1)
     if (wanted_m := math.ceil(wanted_m / step_m) * step_m) > radius_m:
         share = length_m[beyond].sum() / length_m.sum()

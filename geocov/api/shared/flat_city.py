@@ -34,7 +34,7 @@ _PASSAGES = (
     "was made for it."
 )
 _LOST = (
-    "{length_m:,.0f} m of street ({share:.2%}) runs inside footprints, so it is taken to be "
+    "About {length_m:,.0f} m of street ({share:.2%}) runs inside footprints, so it is taken to be "
     "indoors and has no cells."
 )
 

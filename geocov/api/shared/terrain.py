@@ -27,7 +27,8 @@ DOWNLOAD = "download"
 # A city of more than this area has ground only round its sites, cut on a coarse grid so that
 # moving a site rarely changes it.
 _WHOLE_UP_TO_M2, _CUT_M = 800e6, 5000.0
-_OVERHANG_STEP_M = 500.0
+# Likewise, a site beyond the streets and their verge widens the ground in steps.
+_VERGE_M, _OVERHANG_STEP_M = 100.0, 500.0
 
 
 def terrain_sources(options: Options, settings: Settings) -> TerrainSources | None:
@@ -100,7 +101,7 @@ def _fetched(osm: Any) -> list[Path]:
 def terrain_bounds(city: City, around: pd.DataFrame | None, reach_m: float) -> Floats:
     """Return the box of the city's frame that holds the streets, and all within reach of a site."""
     streets = np.column_stack([city.patches["x"], city.patches["y"]])
-    low, high = streets.min(axis=0), streets.max(axis=0)
+    low, high = streets.min(axis=0) - _VERGE_M, streets.max(axis=0) + _VERGE_M
     if around is not None:
         sites = np.column_stack(city.frame.project(*around[["lon", "lat"]].to_numpy(float).T))
         sites = np.clip(np.nan_to_num(sites), low - reach_m, high + reach_m)

@@ -30,6 +30,7 @@ class Cover(NamedTuple):
 
     ground: Ground
     known: Bools
+    blanked: Notes  # Why pixels that had a value were taken as missing.
 
     def has(self, x: Floats, y: Floats) -> Bools:
         """Tell for each point whether its height is known."""
@@ -66,7 +67,7 @@ def check_cover(
     known = cover.has(*streets.T)
     missing = float(np.average(~known, weights=length_m))
     if missing > _MOST_MISSING:
-        raise too_little(names, missing, where)
+        raise InputError(" ".join([str(too_little(names, missing, where)), *cover.blanked]))
 
     used = [streets]
     if around is not None:  # Links start at the sites, and open ground lies all round them.

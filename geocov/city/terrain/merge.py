@@ -53,13 +53,14 @@ def on_terrain(
         return None
     dems = sorted(dems, key=lambda dem: (dem.surface, round(dem.pixel_m, 1)))
     ground = _lattice(dems, bounds)
-    z_m, nearest_m = ground.z_m, ground.z_m
+    z_m, nearest_m, blanked = ground.z_m, ground.z_m, Notes()
     for dem in dems:
         if np.isnan(z_m).any():
-            dem = _without_outliers(dem, city, notes)
+            dem = _without_outliers(dem, city, blanked)
             smooth_m, pixel_m = _sample(bare_earth(dem, city) if dem.surface else dem, ground)
             z_m = _blended(z_m, smooth_m, ground.step_m)
             nearest_m = np.where(np.isnan(nearest_m), pixel_m, nearest_m)
+    notes += blanked
     known = ~np.isnan(nearest_m)
     if not known.any():
         return None
@@ -71,7 +72,9 @@ def on_terrain(
         notes.add(_VOID_IS_SEA, km2=km2)
     patches = city.patches.copy()
     patches["deck_a_m"], patches["deck_b_m"] = deck_heights(city, ground).T
-    return replace(city, ground=ground, patches=patches, water=water), Cover(ground, known | sea)
+    return replace(city, ground=ground, patches=patches, water=water), Cover(
+        ground, known | sea, blanked
+    )
 
 
 def _without_outliers(dem: Dem, city: City, notes: Notes) -> Dem:
@@ -84,7 +87,9 @@ def _without_outliers(dem: Dem, city: City, notes: Notes) -> Dem:
             lon, lat = city.frame.unproject(*dem.positions(bad))
             example = f"{dem.z_m[bad][0]:,.0f} m at lat {lat[0]:.5f}, lon {lon[0]:.5f}"
             notes.add(text, count=int(bad.sum()), example=example)
-    bad = ndimage.binary_dilation(cut_off | zeros) if cut_off.any() or zeros.any() else zeros
+    if not (cut_off.any() or zeros.any()):
+        return dem
+    bad = ndimage.maximum_filter(cut_off | zeros, 3)
     return replace(dem, z_m=np.where(bad, np.float32(np.nan), dem.z_m))
 
 

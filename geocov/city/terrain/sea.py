@@ -9,7 +9,7 @@ from geocov.city.ground import Ground, heights_at, is_flat
 from geocov.city.water import water_lattice
 
 _LEVEL_M, _DEPTH_M = 0.01, -7.0  # No polder is deeper.
-_BEACH_M, _LOW_SHORE_M, _SHORE_WITHIN_M = 8.0, 20.0, 300.0
+_BEACH_M, _LOW_SHORE_M, _SHORE_WITHIN_M = 12.0, 20.0, 600.0
 # The sea holds a square of this side somewhere, and under this much street for each km².
 _OPEN_M, _MOST_STREET_M = 400.0, 200.0
 _STEP_M = 30.0
@@ -34,7 +34,8 @@ def with_sea(city: City, ground: Ground) -> tuple[Ground, Bools, Ground]:
     firsts = np.array([(own.x0, own.y0) for own in lattices])
     lasts = firsts + [own.step_m * np.array(own.z_m.shape[::-1]) for own in lattices]
     water, x, y = water_lattice(np.append(firsts.min(axis=0), lasts.max(axis=0)))
-    water.z_m.flat = np.max([heights_at(own, x.ravel(), y.ravel()) for own in lattices], axis=0)
+    wet = np.max([heights_at(own, x.ravel(), y.ravel()) for own in lattices], axis=0)
+    water.z_m[:] = wet.reshape(x.shape)
     return ground, at_sea, water
 
 
@@ -42,9 +43,12 @@ def _find_sea(city: City, ground: Ground, known: Bools) -> Bools:
     z_m, step_m = ground.z_m, ground.step_m
     low = known & (z_m <= _LEVEL_M)
     if known.any() and not known.all():
+        rim = known & ndimage.maximum_filter(~known, 3)
         reach = 2 * round(_SHORE_WITHIN_M / step_m) + 1
-        lowest_m = ndimage.minimum_filter(np.where(known, z_m, np.inf), reach)
-        sum_m, count = (ndimage.uniform_filter(v, reach) for v in (np.nan_to_num(z_m), known * 1.0))
+        lowest_m = ndimage.minimum_filter(np.where(rim, z_m, np.inf), reach)
+        sum_m, count = (
+            ndimage.uniform_filter(v, reach) for v in (np.where(rim, z_m, 0), rim * 1.0)
+        )
         low_shore = (lowest_m < _BEACH_M) & (sum_m < _LOW_SHORE_M * count)  # And no gorge's floor.
         nearest = ndimage.distance_transform_edt(~known, None, False, True)
         low |= ~known & low_shore[*nearest]

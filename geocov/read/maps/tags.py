@@ -230,10 +230,10 @@ def _bottom_m(tags: Tags) -> float:
 def _is_underground(tags: Tags) -> bool:
     if "underground" in (tags.get("building"), tags.get("building:part"), tags.get("location")):
         return True
-    if tags.get("underground") in {"yes", "1"} or length_m(tags.get("height")) < 0:
+    if tags.get("underground") in {"yes", "1"}:
         return True
     is_part = not is_set(tags.get("building"))
-    if is_part and _is_on_basement_levels(tags):
+    if is_part and (_is_on_basement_levels(tags) or length_m(tags.get("height")) < 0):
         return True
     # A house beneath a viaduct has layer=-1 too, so the layer needs a second hint.
     below = is_sunken(tags) and (
