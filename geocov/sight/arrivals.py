@@ -11,7 +11,7 @@ from geocov.city.buckets import filed_in, window
 from geocov.city.walls import Line, cast
 from geocov.sight.angles import turn_between
 from geocov.sight.detour import beam_penalty, stretch
-from geocov.sight.hills import hill_on
+from geocov.sight.hills import clears_ground
 from geocov.sight.receivers import Viewpoint
 from geocov.sight.scene import Scene, legs_of
 from geocov.sight.walks import shorten_walks
@@ -164,7 +164,7 @@ def _light(
         if (
             cast(scene.walls, line, False, view.roof)[1] < 0
             and cast(raised, line, False)[1] < 0
-            and hill_on(ground, line) == 0.0
+            and clears_ground(ground, line)
         ):
             new = arrivals.table[count]
             new.corner, new.parent, new.first, new.corners = index, -1, count, 1

@@ -11,7 +11,7 @@ from geocov.city.build import City
 from geocov.city.elevations import bases_m, street_levels_m, wall_tops_m
 from geocov.city.ground import Ground, is_flat
 from geocov.city.walls import Line
-from geocov.sight.hills import doubt_m, hill_on
+from geocov.sight.hills import clears_ground, doubt_m
 from geocov.sight.scene import Legs, Relief, Scene, kept_legs, legs_of
 
 _EYE_M = 1.5
@@ -72,4 +72,4 @@ def _mark(
             corner = legs.table[index].corner
             dx, dy, dz = corners[corner, 0] - x, corners[corner, 1] - y, corners[corner, 2] - z_m
             line = Line(x, y, z_m + _EYE_M + doubt_m(ground), dx, dy, dz)
-            kept[index] = hill_on(ground, line, _STRIDE) == 0.0
+            kept[index] = clears_ground(ground, line, _STRIDE)

@@ -25,7 +25,13 @@ def ground_steps(ground: Ground, length_m: float, stride: float = 1.0) -> int:
 
 
 @inline
-def hill_on(ground: Ground, line: Line, stride: float = 1.0) -> float:
+def clears_ground(ground: Ground, line: Line, stride: float = 1.0) -> bool:
+    """Tell whether `hill_on` is 0, without following a blocked line to its end."""
+    return hill_on(ground, line, stride, True) == 0.0
+
+
+@inline
+def hill_on(ground: Ground, line: Line, stride: float = 1.0, to_first: bool = False) -> float:
     """Return Bullington's ν for the ground above a line, times the root of the wavelength.
 
     It is 0 if the line clears the ground at its `ground_steps`. See `models.bullington`.
@@ -34,7 +40,7 @@ def hill_on(ground: Ground, line: Line, stride: float = 1.0) -> float:
     steps = ground_steps(ground, length_m, stride)
     ahead, behind, step = 0.0, 0.0, 1
     steps_per_m = steps / (ground.steepest * length_m + abs(line.dz) + 1e-6)
-    while step < steps:
+    while step < steps and not (to_first and ahead > 0.0):
         at = step / steps
         z_m = ground_at(ground, line.x + at * line.dx, line.y + at * line.dy)
         above_m = z_m - line.z - at * line.dz

@@ -12,7 +12,7 @@ from geocov.city.walls import AS_BUILT, Line
 from geocov.sight.angles import angle_of, sector_of
 from geocov.sight.arrivals import ARRIVAL, Arrivals, Search, find_arrivals
 from geocov.sight.detour import beam_penalty
-from geocov.sight.hills import doubt_m, hill_on
+from geocov.sight.hills import clears_ground, doubt_m, hill_on
 from geocov.sight.lines import Ray, blocker, is_buried, pierces, profile
 from geocov.sight.over_water import water_share
 from geocov.sight.radial_index import (
@@ -229,7 +229,7 @@ def _along(
         rows = max(rows, _RAISED_ROWS)
     if not is_flat(ground):
         z_m = view.base_m + view.height_m
-        clear = clear and hill_on(ground, Line(view.x, view.y, z_m, dx, dy, -drop_m)) == 0.0
+        clear = clear and clears_ground(ground, Line(view.x, view.y, z_m, dx, dy, -drop_m))
         deck_m = z_m - drop_m - view.rx_height_m - ground_at(ground, view.x + dx, view.y + dy)
         if len(found.hills) and not clear:
             hill = value_at(found.hills, view, heading, distance_m)

@@ -49,7 +49,8 @@ def samples(path, crs):
         if is_open_street(tags) and len(lonlat) > 1:
             xy = np.column_stack(to_map.transform(*np.array(lonlat).T))
             ends = np.stack([xy[:-1], xy[1:]], axis=1)
-            parts += [(osm_id, line) for line in ends[np.isfinite(ends).all(axis=(1, 2))]]
+            whole = np.isfinite(ends).all(axis=(1, 2)) & (xy[:-1] != xy[1:]).any(axis=1)
+            parts += [(osm_id, line) for line in ends[whole]]
     lines = shapely.segmentize(shapely.linestrings([line for _, line in parts]), STEP_M)
     xy, line = shapely.get_coordinates(lines, return_index=True)
     first = np.flatnonzero(line[1:] == line[:-1])
