@@ -21,16 +21,17 @@ def in_sealed_yards(patches: Records, square: Ints, rim: Bools, facades: Walls) 
         square: The number of each patch's square, or -1 on a street.
         rim: The patches that run round a square.
     """
-    one, other = _in_sight(patches, rim, rim | (square < 0), facades)
-    edge = patches[rim]
+    edge, count = patches[rim], square.max() + 2
     across = (edge["bx"] - edge["ax"] + 1j * (edge["by"] - edge["ay"])) * 1j
     across = (across * _OPEN_FOR_M / abs(across)).view(float).reshape(-1, 2)
     start = np.column_stack([edge["x"], edge["y"]])
-    # A square in a park is near no street, but neither is it walled in.
-    free = np.logical_or(*(first_walls(facades, start, sign * across)[1] < 0 for sign in (1, -1)))
-    first = np.append(square[one], square[rim][free]) + 1
-    second = np.append(square[other] + 1, np.zeros(free.sum(), int))
-    return np.asarray(components(square.max() + 2, first, second)[square + 1] > 0)
+    free = np.mean([first_walls(facades, start, way * across)[1] < 0 for way in (1, -1)], axis=0)
+    # A square in a park is near no street, but neither is it walled in. Number 0 is the streets.
+    group = np.where(np.bincount(square[rim] + 1, free - 0.5, count) > 0, 0, np.arange(count))
+    for others, reach_m in ((square < 0, _BESIDE_M), (rim | (square < 0), _OPEN_FOR_M)):
+        one, other = _in_sight(patches, rim & (group[square + 1] > 0), others, reach_m, facades)
+        group = components(count, group[square[one] + 1], group[square[other] + 1])[group]
+    return np.asarray(group[square + 1] > 0)
 
 
 def rim_lengths(
@@ -45,7 +46,7 @@ def rim_lengths(
     if not rim.any():
         return np.empty(0)
     own, areas_m2, half_m = rim.copy(), shapely.area(shapes), shapely.length(shapes) / 2
-    own[_in_sight(patches, rim, square < 0, facades)[0]] = False
+    own[_in_sight(patches, rim, square < 0, _BESIDE_M, facades)[0]] = False
     asked = np.flatnonzero(own | (square < 0))
     patch, holder = containing(shapes, patches["x"][asked], patches["y"][asked])
     patch, rank = asked[patch], np.argsort(np.argsort(areas_m2, kind="stable"))
@@ -59,10 +60,12 @@ def rim_lengths(
     return np.asarray(length_m * (along_m < wanted_m[square]))[rim]
 
 
-def _in_sight(patches: Records, some: Bools, others: Bools, facades: Walls) -> tuple[Ints, Ints]:
-    """Pair some patches with those of the others that are beside them."""
+def _in_sight(
+    patches: Records, some: Bools, others: Bools, reach_m: float, facades: Walls
+) -> tuple[Ints, Ints]:
+    """Pair some patches with those of the others that are in reach and in sight."""
     xy = np.column_stack([patches["x"], patches["y"]])
-    one, other = pairs_within(xy[some], xy[others], _BESIDE_M)
+    one, other = pairs_within(xy[some], xy[others], reach_m)
     one, other = np.flatnonzero(some)[one], np.flatnonzero(others)[other]
     seen = first_walls(facades, xy[one], xy[other] - xy[one])[1] < 0
     return one[seen], other[seen]

@@ -63,7 +63,7 @@ def _own_columns(source: Source, table: Table) -> pd.DataFrame:
         places = [place for place, header in enumerate(table.headers) if header]
         own = pd.DataFrame({p: _typed(table.text_at(p)) for p in places}, range(len(table)))
         own.columns = [table.headers[place] for place in places]
-    read = [name for name, match in table.matches.items() if match.header == name in _RETURNED]
+    read = [m.header for name, m in table.matches.items() if m.header.lower() == name in _RETURNED]
     return own.drop(columns=read, errors="ignore")
 
 

@@ -45,7 +45,7 @@ def predict(
     targets, own = read_targets(request, points)
     found = predicted(request, table, targets)
     rows = found.rows.set_axis(own.index)
-    taken = {name: f"{name}_input" for name in own if name in (*rows, "geometry")}
+    taken = {name: f"{name}_input" for name in own if str(name).lower() in (*rows, "geometry")}
     request.notes.add(_RENAMED, Weight.RECORD, names=list(taken))
     rows = pd.concat([rows, own.rename(columns=taken)], axis=1)
     if out is not None:
