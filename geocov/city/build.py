@@ -177,7 +177,9 @@ def build_city(extract: Extract, *, building_height_m: float | None = None) -> C
 
 
 def _stretches(roads: pd.DataFrame, rims: pd.DataFrame) -> pd.DataFrame:
-    if not (tables := [table for table in (roads.assign(square=-1), rims) if len(table)]):
+    if not (
+        tables := [table for table in (roads.assign(square=-1, entered=False), rims) if len(table)]
+    ):
         raise InputError(_NO_STREET)
     return pd.concat(tables, ignore_index=True)
 
@@ -190,9 +192,11 @@ def _measured(
     patches["x"], patches["y"], covered = step_outside(
         facades, buildings, patches["x"], patches["y"], _MISDRAWN_M
     )
-    square, kind = (streets[name].to_numpy()[patches["street"]] for name in ("square", "highway"))
+    square, kind, entered = (
+        streets[name].to_numpy()[patches["street"]] for name in ("square", "highway", "entered")
+    )
     lost_m = float(patches["length_m"][covered & (square < 0)].sum())
-    kept = ~covered & ~in_sealed_yards(patches, square, kind == squares.RIM, facades)
+    kept = ~covered & ~in_sealed_yards(patches, square, kind == squares.RIM, entered, facades)
     patches["length_m"][kind == squares.FILL] = 0
     patches, piece = patches[kept], piece[kept]
     if not len(patches):

@@ -12,7 +12,7 @@ import shapely
 
 from geocov._arrays import Floats, Geometries, Ints
 from geocov._threads import core_count
-from geocov.city.links import components
+from geocov.city.components import components
 
 UNMAPPED_BLOCK_M = 15.0
 SOURCES = ("height", "levels", "raster", "guess", "setting")

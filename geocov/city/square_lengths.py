@@ -5,7 +5,7 @@ import shapely
 
 from geocov._arrays import Bools, Floats, Geometries, Ints, Records
 from geocov.city.buckets import pairs_within
-from geocov.city.links import components
+from geocov.city.components import components
 from geocov.city.outdoors import containing
 from geocov.city.walls import Walls, first_walls
 
@@ -14,12 +14,15 @@ _BESIDE_M = 22.3
 _OPEN_FOR_M = 60.0
 
 
-def in_sealed_yards(patches: Records, square: Ints, rim: Bools, facades: Walls) -> Bools:
+def in_sealed_yards(
+    patches: Records, square: Ints, rim: Bools, entered: Bools, facades: Walls
+) -> Bools:
     """Mark the patches of the squares that walls shut off from every street, as in a courtyard.
 
     Args:
         square: The number of each patch's square, or -1 on a street.
         rim: The patches that run round a square.
+        entered: Those of the squares that a passage leads into.
     """
     edge, count = patches[rim], square.max() + 2
     across = (edge["bx"] - edge["ax"] + 1j * (edge["by"] - edge["ay"])) * 1j
@@ -28,6 +31,7 @@ def in_sealed_yards(patches: Records, square: Ints, rim: Bools, facades: Walls) 
     free = np.mean([first_walls(facades, start, way * across)[1] < 0 for way in (1, -1)], axis=0)
     # A square in a park is near no street, but neither is it walled in. Number 0 is the streets.
     group = np.where(np.bincount(square[rim] + 1, free - 0.5, count) > 0, 0, np.arange(count))
+    group[square[entered] + 1] = 0
     for others, reach_m in ((square < 0, _BESIDE_M), (rim | (square < 0), _OPEN_FOR_M)):
         one, other = _in_sight(patches, rim & (group[square + 1] > 0), others, reach_m, facades)
         group = components(count, group[square[one] + 1], group[square[other] + 1])[group]

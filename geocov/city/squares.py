@@ -44,6 +44,7 @@ def square_lines(squares: pd.DataFrame, shapes: Geometries, buildings: Geometrie
         "highway": np.where(order < len(rims), RIM, FILL),
         "name": rows["name"].to_numpy(),
         "osm_ids": [(osm_id,) for osm_id in rows["osm_id"].tolist()],
+        "entered": rows["entered"].to_numpy(),
         "square": square[part[order]],
         "line": np.append(rims, fills)[order],
     }

@@ -10,7 +10,7 @@ from geocov.read.tables.inspection import inspect_table
 from geocov.read.tables.names import Schema
 from geocov.read.tables.positions import point_frame, require_positions
 from geocov.read.tables.sources import Source, open_table
-from geocov.read.tables.table import Table, Texts
+from geocov.read.tables.table import Table
 from geocov.read.tables.vocabulary import POINTS
 
 _RETURNED = ("lat", "lon", "site_id")
@@ -61,14 +61,16 @@ def _own_columns(source: Source, table: Table) -> pd.DataFrame:
         own = pd.DataFrame(source.loc[:, [header != shapes for header in source.columns]])
     else:
         places = [place for place, header in enumerate(table.headers) if header]
-        own = pd.DataFrame({p: _typed(table.text_at(p)) for p in places}, range(len(table)))
+        own = pd.DataFrame({p: _typed(table, p) for p in places}, range(len(table)))
         own.columns = [table.headers[place] for place in places]
     read = [m.header for name, m in table.matches.items() if m.header.lower() == name in _RETURNED]
     return own.drop(columns=read, errors="ignore")
 
 
-def _typed(texts: Texts) -> pd.Series:
+def _typed(table: Table, place: int) -> pd.Series:
     """Return a file's column as numbers if that loses nothing, such as a code's leading zeros."""
-    column = pd.Series(texts, dtype=str)
+    if (cells := table.cells_at(place)).dtype == float:
+        return pd.Series(cells)
+    column = pd.Series(table.text_at(place), dtype=str)
     is_numeric = column.str.fullmatch(_PLAIN_NUMBER).all() and (column != "").any()
     return pd.to_numeric(column.mask(column == "")) if is_numeric else column

@@ -9,7 +9,7 @@ from geocov.city.elevations import street_levels_m
 from geocov.city.ground import FLAT, Ground, heights_at
 from geocov.city.walls import AS_BUILT, Lowered
 from geocov.sight.draping import over_the_ground
-from geocov.sight.plots import plots
+from geocov.sight.open_ground import plots
 from geocov.sight.scene import Legs, Scene, legs_to
 
 GROUP = np.dtype(

@@ -90,3 +90,10 @@ def test_plan_takes_it(tmp_path, grid):
     town, _, city = grid
     plan = geocov.plan(tmp_path, candidates=town.sites((0, 0), (50, 0)), osm=city, model=friis)
     assert (plan.summary["new_sites"], plan.summary["covered_share"]) == (1, 1)
+
+
+def test_a_series_counts_by_its_index(grid):
+    town, _, city = grid
+    sites, points = town.sites((0, 0)), town.points((200, 0), (150, 60), (100, 100))
+    found = geocov.predict(sites, points, osm=city, model=lambda x: x.distance_m.sort_values() / 2)
+    assert list(found["path_loss_db"]) == pytest.approx(list(found["distance_m"] / 2), abs=0.01)

@@ -107,3 +107,12 @@ def test_a_long_files_columns_are_kept_whole(tmp_path, grid):
     assert (list(found["code"]), list(found["floor"])) == (codes, list(range(3000)))
     assert list(found.columns).count("lat") == 1
     assert set(pd.read_csv(tmp_path / "a.csv")["remark"]) == {"'=1+1"}
+
+
+def test_a_result_serves_as_points_again_and_again(tmp_path, grid):
+    town, _, city = grid
+    found = town.points((9, 0), (150, 60)).rename(columns=str.upper)
+    for _ in range(3):
+        found = geocov.predict(town.sites((0, 0)), found, osm=city)
+    assert found.columns.str.lower().is_unique
+    assert list(found["power_dbm_input_input"]) == list(found["power_dbm"])

@@ -57,9 +57,11 @@ def test_a_fault_is_filled_from_the_land_round_it(grid, tmp_path, z_m):
         SLOPE + 150 * (ROW < 20),
         SLOPE + 120 * (np.hypot(ROW - 18, COLUMN - 40) < 7),
         SLOPE + np.maximum(400 - 45 * np.hypot(ROW - 18, COLUMN - 40), 0),
+        SLOPE + np.maximum(150 - 42 * np.hypot(ROW - 18, COLUMN - 40), 0),
+        SLOPE + 60 * np.sqrt(np.maximum(25 - (ROW - 18) ** 2 - (COLUMN - 40) ** 2, 0)),
         np.maximum(np.minimum(20.0 * (ROW - 15), 100), 0),
     ],
-    ids=["escarpment", "mesa", "steep peak", "steep coast"],
+    ids=["escarpment", "mesa", "steep peak", "karst cone", "dome", "steep coast"],
 )
 def test_steep_land_is_kept(grid, tmp_path, z_m):
     ground_m, notes = ground_and_notes(grid, tmp_path, z_m)

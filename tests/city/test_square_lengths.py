@@ -39,5 +39,5 @@ def test_a_square_adds_only_the_length_that_no_line_has(tmp_path, town, length_m
 def test_a_sealed_yard_is_open_ground_until_it_has_a_way_out(predict_in):
     sealed = walled(road()).box(-15, 25, 15, 55, **PAVED)
     assert predict_in(sealed, (0, 0), [(0, 40)])["ground"][0] == "open ground"
-    sealed.street((0, 0), (0, 30))
+    sealed.street((0, 0), (0, 30), highway="footway", tunnel="building_passage")
     assert predict_in(sealed, (0, 0), [(0, 45)])["ground"][0] == "street"

@@ -98,3 +98,10 @@ def test_a_fetched_area_keeps_its_coast(tmp_path, waits_s, name):
     assert '"natural"="coastline"' in server.queries[0]
     found = geocov.predict(town.sites((50, -300)), town.points((50, -1200)), osm=area)
     assert found["clutter_db"][0] + found["canyon_db"][0] < 1.5
+
+
+def test_a_town_below_sea_level_stays_there_at_any_radius(tmp_path):
+    town = grid_town(1)
+    terrain = save_terrain(tmp_path / "a.tif", town, lambda u, v: -250, pixel=60, half=8000)
+    city = geocov.prepare(osm=town.save(tmp_path / "a.osm"), terrain=terrain, radius_m=7000)
+    assert list(ground_under(city, town, [0, 5000], [0, 0])) == [-250, -250]

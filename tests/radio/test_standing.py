@@ -115,3 +115,13 @@ def test_a_hilltop_site_stands_on_the_rasters_ground_however_far_from_the_street
     u = np.arange(-400, 5400, 200.0)
     found_m = rasters.sample(tmp_path / "r/ground.tif", town.points(*zip(u, 0 * u, strict=True)))
     assert found_m == pytest.approx(land(u, 0), abs=12)
+
+
+def test_a_plan_and_its_table_keep_a_default_height_a_default(tmp_path):
+    town = suburb()
+    options = {"osm": town.save(tmp_path / "a.osm"), "threshold_dbm": -75}
+    existing, candidates = town.points((0, 32), id="old"), town.sites((190, 0))
+    plan = geocov.plan(tmp_path / "plan", existing=existing, candidates=candidates, **options)
+    run = geocov.run(plan.folder / "sites.csv", tmp_path / "run", **options)
+    assert run.vector("sites")["placement"][0] == "moved to the facade"
+    assert run.summary["coverage"]["covered_share"] == plan.summary["covered_share"]

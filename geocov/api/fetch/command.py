@@ -16,7 +16,7 @@ from geocov.api.shared.terrain import (
 )
 from geocov.city.extract import Extract
 from geocov.city.frame import Frame
-from geocov.city.terrain.cover import too_little
+from geocov.city.terrain.gaps import too_little
 from geocov.errors import InputError
 from geocov.progress import Progress
 from geocov.read.dems import read_dems

@@ -27,6 +27,7 @@ from geocov.planning.matrix import coverage_matrix
 from geocov.present.plan.outputs import present_plan
 from geocov.radio.evaluator import to_db
 from geocov.radio.site import Site
+from geocov.radio.standing import AS_GIVEN
 from geocov.read.area import Area, read_area
 from geocov.write.csv_out import write_table
 from geocov.write.folder import output_folder, refuse_input
@@ -128,7 +129,6 @@ def _open(
     if candidates is not None and not kinds:
         listed = request.read_sites(candidates, equipment).assign(kind="file")
     built = None if existing is None else request.read_sites(existing)
-    request.defaulted.clear()  # The plan's table states every value, and `run` must agree with it.
     outline = None if area is None else read_area(area)
     request.provenance.add_input(area)
     scenario = Scenario(request, _places(request, listed, built, outline))
@@ -204,8 +204,11 @@ def _write(scenario: Scenario, brief: _Brief, selection: Selection, folder: Path
     """Evaluate the plan as `run` would, write its table and layers, and return its coverage."""
     city, level_dbm, length_m = scenario.city, brief.level_dbm, brief.length_m
     table = site_tables.planned_sites(brief.existing, brief.candidates.iloc[selection.sites])
-    write_table(site_tables.filled_columns(table), folder / "sites.csv")
     sites, ids = scenario.place(table), table["id"].tolist()
+    # Written out, a default would count as stated, and `run` could stand the site on a roof.
+    defaulted = table["id"].isin(scenario.request.defaulted["height_m"])
+    table.loc[defaulted & np.array([s.placement != AS_GIVEN for s in sites]), "height_m"] = np.nan
+    write_table(site_tables.filled_columns(table), folder / "sites.csv")
     servers = _servers(scenario, sites)
     note_noise(scenario.request, sites, servers, length_m, level_dbm)
     note_radius(scenario, sites, servers, length_m, level_dbm)

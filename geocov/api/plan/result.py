@@ -9,8 +9,8 @@ import pandas as pd
 from geocov.api.shared.options import PathName
 from geocov.api.shared.result import Result
 from geocov.errors import InputError
-from geocov.present.plan.folder import read_plan
 from geocov.present.plan.plot import draw_curve, draw_map
+from geocov.present.plan.read_back import read_plan
 from geocov.write.records import load_record
 
 if TYPE_CHECKING:

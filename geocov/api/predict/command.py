@@ -46,6 +46,8 @@ def predict(
     found = predicted(request, table, targets)
     rows = found.rows.set_axis(own.index)
     taken = {name: f"{name}_input" for name in own if str(name).lower() in (*rows, "geometry")}
+    while not set(taken.values()).isdisjoint(own):
+        taken = {name: f"{new}_input" for name, new in taken.items()}
     request.notes.add(_RENAMED, Weight.RECORD, names=list(taken))
     rows = pd.concat([rows, own.rename(columns=taken)], axis=1)
     if out is not None:

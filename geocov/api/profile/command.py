@@ -61,7 +61,7 @@ def profile(
         Path(out), "profile", _RESULTS, overwrite=overwrite, inputs=provenance.paths
     ) as draft:
         found = predicted(request, table, targets)
-        found.rows["name"] = point_names(own)
+        found.rows["name"] = point_names(own.drop(columns=list(found.rows), errors="ignore"))
         with provenance.stage("cutting the sections"):
             records = _records(found)
             _write_layers(found, draft.files)

@@ -8,8 +8,8 @@ import pandas as pd
 
 from geocov.api.shared.options import PathName
 from geocov.api.shared.result import Result
-from geocov.present.profile.folder import link_of
 from geocov.present.profile.plot import link_png, plot_link
+from geocov.present.profile.read_back import link_of
 from geocov.write.records import load_record
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from geocov._arrays import Floats
 from geocov.api.shared.provenance import Provenance
 from geocov.city.build import City
-from geocov.city.terrain.cover import Cover
+from geocov.city.terrain.gaps import Cover
 from geocov.settings import Settings
 from geocov.sight.scene import Scene
 

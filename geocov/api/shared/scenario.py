@@ -11,7 +11,7 @@ from geocov.api.shared.levels import with_levels
 from geocov.api.shared.request import Request
 from geocov.city.extract import ATTRIBUTION
 from geocov.city.ground import is_flat
-from geocov.city.terrain.cover import check_cover
+from geocov.city.terrain.gaps import check_cover
 from geocov.notes import Notes, Weight
 from geocov.radio.evaluator import Evaluator
 from geocov.radio.model_set import StreetValues

@@ -14,7 +14,7 @@ from geocov.api.shared.options import Options, PathName, each
 from geocov.api.shared.prepared_city import Terrain, TerrainSources
 from geocov.api.shared.provenance import Provenance
 from geocov.city.build import City
-from geocov.city.terrain.cover import too_little
+from geocov.city.terrain.gaps import too_little
 from geocov.errors import InputError
 from geocov.read.checksums import HASHED_UP_TO_BYTES
 from geocov.read.dems import DemFile, read_dems

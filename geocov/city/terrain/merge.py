@@ -11,9 +11,9 @@ from geocov._arrays import Floats
 from geocov.city.build import City
 from geocov.city.ground import Ground, heights_at
 from geocov.city.terrain.bare_earth import bare_earth
-from geocov.city.terrain.cover import Cover
 from geocov.city.terrain.decks import deck_heights
 from geocov.city.terrain.dem import FINEST_M, MOST_NODES, Dem
+from geocov.city.terrain.gaps import Cover
 from geocov.city.terrain.outliers import outliers
 from geocov.city.terrain.sea import with_sea
 from geocov.city.terrain.voids import filled
@@ -34,8 +34,9 @@ _ZEROS = (
     "The terrain drops off a cliff to exactly {example}. Those pixels ({count:,}) are taken as "
     "missing data. If they are the sea, give map data with its coastline."
 )
-_VOID_IS_SEA = (
-    "The terrain has no height on {km2:,.1f} km² beside a low shore, so that is taken as sea."
+_TAKEN_AS_SEA = (
+    "{km2:,.1f} km² of the terrain has no height beside a low shore, or lies below sea level, and "
+    "is taken as sea."
 )
 
 
@@ -66,10 +67,11 @@ def on_terrain(
         return None
     # A gap's rim is smoother when filled than its own pixels, unless they are all that there is.
     ground = ground._replace(z_m=nearest_m if np.isnan(z_m).all() else z_m)
+    is_level = abs(ground.z_m) < 1
     ground, sea, water = with_sea(city, ground)
     ground = ground._replace(z_m=filled(ground.z_m))
-    if (km2 := (sea & ~known).sum() * ground.step_m**2 / 1e6) >= 0.5:
-        notes.add(_VOID_IS_SEA, km2=km2)
+    if (km2 := (sea & ~is_level).sum() * ground.step_m**2 / 1e6) >= 0.5:
+        notes.add(_TAKEN_AS_SEA, km2=km2)
     patches = city.patches.copy()
     patches["deck_a_m"], patches["deck_b_m"] = deck_heights(city, ground).T
     return replace(city, ground=ground, patches=patches, water=water), Cover(

@@ -15,7 +15,8 @@ from geocov.city.terrain.dem import Dem
 # A step is a break if it is steeper than 45°, this high, and several times the steps round it.
 _BREAK_M, _BESIDE_A_GAP_M, _TIMES_USUAL = 20.0, 12.0, 4.0
 _TOWER_M = 100.0  # What a surface's buildings may add to that.
-_LEAST_INSIDE = 25  # Pixels.
+_IN_A_SLOPE = 8.0  # Times as high, where the next step goes on the same way, as on a crag.
+_LEAST_INSIDE_PIXELS, _LEAST_INSIDE_M2 = 25, 10_000.0
 
 
 def outliers(dem: Dem) -> tuple[Bools, Bools]:
@@ -34,7 +35,8 @@ def outliers(dem: Dem) -> tuple[Bools, Bools]:
     for axis, step_m in enumerate(steps_m):
         one, other = _sides(axis)
         usual_m = ndimage.uniform_filter(np.nan_to_num(np.minimum(step_m, limit_m / 2)), 7)
-        least_m = np.where(blank[one] | blank[other], _BESIDE_A_GAP_M, limit_m)
+        least_m = np.where(_goes_on(z_m, axis), _IN_A_SLOPE * limit_m, limit_m)
+        least_m[blank[one] | blank[other]] = _BESIDE_A_GAP_M
         is_break = step_m > np.maximum(least_m, _TIMES_USUAL * usual_m)
         joined[1 - axis :: 2, axis::2] = ~is_break & ~np.isnan(step_m)
         for side in (one, other):
@@ -45,9 +47,19 @@ def outliers(dem: Dem) -> tuple[Bools, Bools]:
         return none, none
     piece = ndimage.label(joined)[0][::2, ::2]
     inside = _sums(piece, ndimage.binary_erosion(~broken & ~void, border_value=1))
-    cut_off = (inside < min(_LEAST_INSIDE, inside.max())) & (_sums(piece, broken) > 0)
+    least = min(_LEAST_INSIDE_PIXELS, _LEAST_INSIDE_M2 / dem.pixel_m**2, inside.max())
+    cut_off = (inside < least) & (_sums(piece, broken) > 0)
     zeros = ndimage.label(z_m == 0)[0]
     return cut_off[piece] & ~void, (_sums(zeros, cliffs) > _sums(zeros, shores) / 2)[zeros]
+
+
+def _goes_on(z_m: Floats, axis: int) -> Bools:
+    """Tell for each step if the one before or after it goes a third as far the same way."""
+    rise_m, (one, other) = np.diff(z_m, axis=axis), _sides(axis)
+    alike, goes_on = 3 * rise_m[one] * rise_m[other], np.zeros(rise_m.shape, bool)
+    for side in (one, other):
+        goes_on[side] |= alike > rise_m[side] ** 2
+    return goes_on
 
 
 def _sides(axis: int) -> tuple[Any, Any]:

@@ -59,9 +59,12 @@ def _find_sea(city: City, ground: Ground, known: Bools) -> Bools:
 
     streets = city.patches[~city.streets["bridge"].to_numpy(bool)[city.patches["street"]]]
     at = [(streets["y"] - ground.y0) / step_m, (streets["x"] - ground.x0) / step_m]
-    street_m = summed(ndimage.map_coordinates(region, at, order=0), streets["length_m"])
+    own, deep = (ndimage.map_coordinates(v, at, order=0) for v in (region, (z_m < _DEPTH_M) * 1))
+    street_m, total_m = summed(own, streets["length_m"]), streets["length_m"].sum()
     like_sea = ~known | (z_m >= -_LEVEL_M) | (z_m < _DEPTH_M)
     wide = ndimage.minimum_filter(low, max(round(_OPEN_M / step_m), 3))
     sea = (summed(region[wide]) > 0) & (summed(region[like_sea]) > summed(region) / 2)
     sea &= street_m < _MOST_STREET_M * summed(region) * step_m**2 / 1e6
+    # A coarse raster puts some quays in the sea, but neither much of a town nor any in the depths.
+    sea &= (street_m < 0.2 * total_m) & (summed(own, streets["length_m"] * deep) < 0.02 * total_m)
     return np.asarray(sea[region])

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from geocov.notes import notes_in
-from geocov.present.plan.folder import LOOKS, PlanFolder, curves, read_plan
 from geocov.present.plan.plot import write_picture
+from geocov.present.plan.read_back import LOOKS, PlanFolder, curves, read_plan
 from geocov.present.run.report import Columns, feature_table
 from geocov.present.shared.charts import Bars, Chart, Series
 from geocov.present.shared.credits import credit

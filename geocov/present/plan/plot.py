@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from geocov.present.plan.folder import PlanFolder, curves
+from geocov.present.plan.read_back import PlanFolder, curves
 from geocov.present.run import plot
-from geocov.present.run.folder import RunFolder
+from geocov.present.run.read_back import RunFolder
 from geocov.present.shared import overviews, palettes
 from geocov.present.shared.text import percent
 

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from geocov.engine.points import IN_BLOCK, STEPPED_OUT
 from geocov.notes import notes_in
-from geocov.present.profile.folder import (
+from geocov.present.profile.read_back import (
     Link,
     ProfileFolder,
     blockers,

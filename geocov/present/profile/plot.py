@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from geocov.errors import InputError
-from geocov.present.profile.folder import Link, ProfileFolder, link_of, read_profiles, steps
+from geocov.present.profile.read_back import Link, ProfileFolder, link_of, read_profiles, steps
 from geocov.present.profile.sketches import path_sketch, section_sketch
 from geocov.present.shared import palettes
 from geocov.present.shared.credits import credit

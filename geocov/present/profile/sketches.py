@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from geocov._arrays import Floats
-from geocov.present.profile.folder import Link, ProfileFolder, blockers, point_label
+from geocov.present.profile.read_back import Link, ProfileFolder, blockers, point_label
 from geocov.present.shared import overviews
 from geocov.present.shared.palettes import ALERT, BUILDING, INK, MUTED, SERIES, STREET
 from geocov.present.shared.sketch import Label, Shape, Sketch

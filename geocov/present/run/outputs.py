@@ -5,8 +5,8 @@ from pathlib import Path
 
 import geopandas as gpd
 
-from geocov.present.run.folder import RunFolder, read_run
 from geocov.present.run.picture import write_picture
+from geocov.present.run.read_back import RunFolder, read_run
 from geocov.present.run.report import run_report
 from geocov.present.shared import styles
 from geocov.present.shared.qgis import write_project, write_styles

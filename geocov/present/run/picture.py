@@ -11,7 +11,7 @@ import shapely
 from PIL import Image, ImageChops, ImageDraw, ImageFont
 
 from geocov._arrays import Floats
-from geocov.present.run.folder import RunFolder
+from geocov.present.run.read_back import RunFolder
 from geocov.present.shared import credits, hillshade, overviews, palettes
 from geocov.present.shared.text import shorten
 from geocov.present.shared.view import Extent, scale_bar

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from geocov.errors import InputError
-from geocov.present.run.folder import RunFolder, read_run
+from geocov.present.run.read_back import RunFolder, read_run
 from geocov.present.shared import credits, hillshade, overviews, palettes
 from geocov.present.shared.text import shorten
 from geocov.present.shared.view import scale_bar

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from geocov.notes import notes_in
-from geocov.present.run.folder import RunFolder
+from geocov.present.run.read_back import RunFolder
 from geocov.present.shared import credits, overviews, palettes, styles
 from geocov.present.shared.charts import Bars, Chart, Series
 from geocov.present.shared.inspection import reading_sections

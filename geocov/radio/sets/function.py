@@ -18,7 +18,6 @@ from geocov.settings import LossFunction
 from geocov.sight.polylines import polylines
 
 _CORNERS = 3  # That have columns of their own.
-_LEAST_LOSS_DB = -12.0  # That a raster can hold.
 
 
 def function_set(function: LossFunction) -> ModelSet:
@@ -72,6 +71,8 @@ def _link_table(job: Job) -> pd.DataFrame:
 
 
 def _checked(returned: Any, name: str, job: Job) -> Floats:
+    if isinstance(returned, pd.Series):  # It may have been sorted, or put together from parts.
+        returned = returned.sort_index()
     loss_db, count = np.asarray(returned), len(job.levels)
     if loss_db.shape != (count,) or loss_db.dtype.kind not in "fiu":
         raise InputError(
@@ -79,7 +80,7 @@ def _checked(returned: Any, name: str, job: Job) -> Floats:
             f"({count},). It returned a {type(returned).__name__} of shape {loss_db.shape} and "
             f"type {loss_db.dtype}."
         )
-    if len(bad := np.flatnonzero(~(loss_db >= _LEAST_LOSS_DB))):
+    if len(bad := np.flatnonzero(~(loss_db >= 0))):
         link = _link_table(job).iloc[bad[0]]
         values = ", ".join(f"{column}={value:.4g}" for column, value in link.items())
         raise InputError(

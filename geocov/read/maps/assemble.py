@@ -29,8 +29,11 @@ def assemble(features: Features, network: str, bounds: Bounds | None) -> Extract
     areas = [area for area, kind in zip(features.areas, kinds, strict=True) if kind]
     kind_of_area = np.array([kind for kind in kinds if kind], object)
     coasts = [line for line in features.lines if tags.is_coastline(line.tags)]
-    shapes = geometry.unwrap(np.fromiter((f.geometry for f in lines + coasts + areas), object))
-    coastline = shapes[len(lines) : len(lines) + len(coasts)]
+    passages = [line for line in features.lines if tags.is_passage(line.tags)]
+    shapes = geometry.unwrap(
+        np.fromiter((f.geometry for f in lines + coasts + passages + areas), object)
+    )
+    _, coastline, ways_in, _ = np.split(shapes, np.cumsum([len(lines), len(coasts), len(passages)]))
     notes = Notes(features.notes)
 
     inside = np.flatnonzero(geometry.touches(shapes[: len(lines)], bounds))
@@ -61,10 +64,13 @@ def assemble(features: Features, network: str, bounds: Bounds | None) -> Extract
         for table in flatten(solids, line_shapes)
     )
     waters = space_shapes[np.array(per_tags(tags.is_water, spaces), bool)]
+    entered = np.isin(
+        np.arange(len(squares)), shapely.STRtree(ways_in).query(square_shapes, "intersects")[0]
+    )
     notes += _unusable_values(lines, buildings)
     return Extract(
         streets=_street_table(lines, line_shapes),
-        squares=_distinct(_table(square_shapes, **_identity(squares))),
+        squares=_distinct(_table(square_shapes, **_identity(squares), entered=entered)),
         buildings=_footprints(standing),
         raised=_footprints(raised, "bottom_m"),
         open_spaces=_distinct(_table(space_shapes)),

@@ -13,7 +13,15 @@ from geocov.notes import Weight
 from geocov.read.maps import geometry
 from geocov.read.maps.features import Feature, Features, counted, per_tags
 from geocov.read.maps.geometry import Bounds, Coordinates
-from geocov.read.maps.tags import KIND_KEYS, Tags, area_kind, is_coastline, is_street, tags_as_area
+from geocov.read.maps.tags import (
+    KIND_KEYS,
+    Tags,
+    area_kind,
+    is_coastline,
+    is_passage,
+    is_street,
+    tags_as_area,
+)
 
 
 class Way(NamedTuple):
@@ -82,7 +90,7 @@ class Elements:
             self.relations[key] = relation._replace(members=members)
 
     def features(self, network: str) -> Features:
-        """Return the network's streets and the coast, the areas that matter, and the poles."""
+        """Return the network's streets, passages and the coast, the areas, and the poles."""
         found = self._streets(network)
         found.poles += self.poles
         outlines, broken = self._add_multipolygons(found, network)
@@ -112,7 +120,8 @@ class Elements:
 
     def _streets(self, network: str) -> Features:
         chosen = per_tags(
-            lambda tags: is_street(tags, network) or is_coastline(tags), self.ways.values()
+            lambda tags: is_street(tags, network) or is_passage(tags) or is_coastline(tags),
+            self.ways.values(),
         )
         ways = [
             way
@@ -123,7 +132,7 @@ class Elements:
         shapes = geometry.linestrings([run for _, run in runs])
         lines = [Feature(w.osm_id, w.tags, s) for (w, _), s in zip(runs, shapes, strict=True)]
         found = Features(lines=lines)
-        if clipped := sum(not way.whole and "highway" in way.tags for way in ways):
+        if clipped := sum(not way.whole and is_street(way.tags, network) for way in ways):
             found.notes.add(
                 f"The extract lacks some nodes of {counted(clipped, 'street')}; "
                 "the stretches that it holds were kept.",

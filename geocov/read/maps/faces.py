@@ -8,8 +8,8 @@ import shapely
 
 from geocov._arrays import Bools, Floats, Geometries, Ints
 from geocov._threads import thread_map
+from geocov.city.components import components
 from geocov.city.frame import METRES_PER_DEGREE
-from geocov.city.links import components
 from geocov.read.maps.geometry import DECIMALS
 from geocov.read.maps.segments import point_ids
 

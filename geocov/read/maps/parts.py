@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 from geocov._arrays import Bools, Geometries, Ints
-from geocov.city.links import components
+from geocov.city.components import components
 from geocov.read.maps.faces import Faces, cut_faces, dissolve
 from geocov.read.maps.tags import HEADROOM_M, LEVEL_HEIGHT_M
 

@@ -111,6 +111,12 @@ def area_kind(tags: Tags, network: str) -> AreaKind | None:
     return _ground_kind(tags, network)
 
 
+def is_passage(tags: Tags) -> bool:
+    """Tell whether a way leads through a building at street level."""
+    through = tags.get("tunnel") == "building_passage" or is_set(tags.get("covered"))
+    return through and tags.get("highway") in NETWORKS["all"] and not is_sunken(tags)
+
+
 def is_coastline(tags: Tags) -> bool:
     """Tell whether a line has the land on its left and the sea on its right."""
     return tags.get("natural") == "coastline"

@@ -14,7 +14,7 @@ import shapely
 
 from geocov._arrays import Ints
 from geocov.api.shared.caveats import note_validity
-from geocov.api.shared.drive.level import fits_one_element, follow_logs
+from geocov.api.shared.drive.logged_level import fits_one_element, follow_logs
 from geocov.api.shared.drive.readings import Readings, labels
 from geocov.api.shared.request import Request
 from geocov.api.shared.scenario import Scenario
