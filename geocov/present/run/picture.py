@@ -28,7 +28,7 @@ _COLOURS = (palettes.GROUND, *palettes.LEVEL.colours, palettes.BUILDING, palette
 _GROUND, _BUILDING, _STREET = 0, len(_COLOURS) - 2, len(_COLOURS) - 1
 
 
-class _Sheet(NamedTuple):
+class _Page(NamedTuple):
     """The map's size in fine pixels, its upper left corner, and fine pixels to a unit."""
 
     size: tuple[int, int]
@@ -52,15 +52,15 @@ def write_picture(path: Path, run: RunFolder) -> None:
     scale = _MAP_PX / max(east - west, north - south)
     width, height = (max(round(s * scale), _SHORTEST_SIDE_PX) for s in (east - west, north - south))
     origin = ((west + east - width / scale) / 2, (south + north + height / scale) / 2)
-    sheet = _Sheet((width * _FINE, height * _FINE), origin, scale * _FINE)
+    page = _Page((width * _FINE, height * _FINE), origin, scale * _FINE)
 
     # A byte a pixel, until the sites need blending.
-    fine = Image.new("P", sheet.size, _GROUND)
+    fine = Image.new("P", page.size, _GROUND)
     fine.putpalette(bytes.fromhex("".join(colour[1:] for colour in _COLOURS)))
-    _draw_city(ImageDraw.Draw(fine), sheet, run)
-    _draw_levels(fine, sheet, run)
-    fine = _shaded(fine, sheet, run) if run.shading else fine.convert("RGB")
-    _draw_sites(ImageDraw.Draw(fine, "RGBA"), sheet, run)
+    _draw_city(ImageDraw.Draw(fine), page, run)
+    _draw_levels(fine, page, run)
+    fine = _shaded(fine, page, run) if run.shading else fine.convert("RGB")
+    _draw_sites(ImageDraw.Draw(fine, "RGBA"), page, run)
 
     credit = credits.credit(run.record, (width + _PANEL_PX) // 8)
     below_px = 14 + 18 * len(credit.splitlines())
@@ -84,35 +84,35 @@ def _font(size_px: int, *, bold: bool = False) -> ImageFont.FreeTypeFont | Image
         return ImageFont.load_default(size_px)
 
 
-def _draw_city(pen: ImageDraw.ImageDraw, sheet: _Sheet, run: RunFolder) -> None:
+def _draw_city(pen: ImageDraw.ImageDraw, page: _Page, run: RunFolder) -> None:
     areas = shapely.area(run.buildings)
     # Largest first, so that a courtyard does not erase the house that stands in it.
-    order = np.argsort(-areas)[: min(_MOST_BUILDINGS, int((areas * sheet.scale**2 > 1).sum()))]
+    order = np.argsort(-areas)[: min(_MOST_BUILDINGS, int((areas * page.scale**2 > 1).sum()))]
     xy, counts, _ = overviews.runs(run.buildings[order])
     twice_swept = np.r_[(xy[:-1, 0] - xy[1:, 0]) * (xy[:-1, 1] + xy[1:, 1]), 0]
     twice_swept[np.cumsum(counts) - 1] = 0  # The steps from ring to ring.
     outer = np.bincount(np.repeat(np.arange(len(counts)), counts), twice_swept[: len(xy)]) > 0
-    vertices = sheet.place(xy).ravel().tolist()
+    vertices = page.place(xy).ravel().tolist()
     for span, is_outer in zip(overviews.spans(2 * counts), outer.tolist(), strict=True):
         pen.polygon(vertices[span], _BUILDING if is_outer else _GROUND)
     xy, counts, _ = overviews.runs(run.streets)
-    vertices = sheet.place(xy).ravel().tolist()
+    vertices = page.place(xy).ravel().tolist()
     for span in overviews.spans(2 * counts):
         pen.line(vertices[span], _STREET, _FINE)
 
 
-def _draw_levels(fine: Image.Image, sheet: _Sheet, run: RunFolder) -> None:
-    overview = overviews.read_overview(run.path / "coverage.tif", max(sheet.size))
-    corner, size = sheet.box(overview.extent)
+def _draw_levels(fine: Image.Image, page: _Page, run: RunFolder) -> None:
+    overview = overviews.read_overview(run.path / "coverage.tif", max(page.size))
+    corner, size = page.box(overview.extent)
     codes = Image.fromarray(overview.classified(run.scale))
     codes = codes.resize(size, Image.Resampling.NEAREST)
     fine.paste(codes, corner, codes.point([0] + [255] * 255, "1"))
 
 
-def _shaded(fine: Image.Image, sheet: _Sheet, run: RunFolder) -> Image.Image:
+def _shaded(fine: Image.Image, page: _Page, run: RunFolder) -> Image.Image:
     """Shade the backdrop by the relief. The levels keep the colours of the legend."""
     shade = hillshade.shading(run.shading[0].source, run.view, _MAP_PX)
-    corner, size = sheet.box(shade.extent)
+    corner, size = page.box(shade.extent)
     image = Image.fromarray(shade.spread(shade.values, 255))
     light = Image.new("L", fine.size, 255)
     light.paste(image.resize(size, Image.Resampling.BILINEAR), corner)
@@ -121,8 +121,8 @@ def _shaded(fine: Image.Image, sheet: _Sheet, run: RunFolder) -> Image.Image:
     return ImageChops.multiply(fine.convert("RGB"), light.convert("RGB"))
 
 
-def _draw_sites(pen: ImageDraw.ImageDraw, sheet: _Sheet, run: RunFolder) -> None:
-    places = sheet.place(shapely.get_coordinates(run.sites.geometry.to_numpy())).tolist()
+def _draw_sites(pen: ImageDraw.ImageDraw, page: _Page, run: RunFolder) -> None:
+    places = page.place(shapely.get_coordinates(run.sites.geometry.to_numpy())).tolist()
     bearings_deg, widths_deg = overviews.beams_deg(run.sites, run.view)
     room = _FINE * min(max(math.sqrt(60 / max(len(places), 1)), 0.1), 1)
     for (x, y), bearing, width in zip(places, bearings_deg, widths_deg, strict=True):
@@ -141,7 +141,7 @@ def _draw_sites(pen: ImageDraw.ImageDraw, sheet: _Sheet, run: RunFolder) -> None
         turn, away = (1.2, 13 * room) if math.isnan(bearing) else (math.radians(bearing), 39 * room)
         length = font.getlength(name)
         left = x + math.sin(turn) * away + length * (min(max(2 * math.sin(turn), -1), 1) - 1) / 2
-        left = min(max(left, 8), sheet.size[0] - length - 8)
+        left = min(max(left, 8), page.size[0] - length - 8)
         middle = y - math.cos(turn) * (away + 8 * _FINE)
         if not any(left < b and left + length > a and abs(middle - m) < 36 for a, b, m in taken):
             taken.append((left, left + length, middle))
