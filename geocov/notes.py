@@ -4,6 +4,9 @@ from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from typing import Any
 
+# From this share outside the model's range, the notes, the terminal and the report all say so.
+NOTED_OUT_OF_RANGE = 0.005
+
 
 class Weight(IntEnum):
     """Whether a note changes the result, or how far it can be trusted, or is for the record."""

@@ -20,7 +20,7 @@ from geocov.city.ground import FLAT, Ground
 from geocov.city.heights import UNMAPPED_BLOCK_M, fill_heights
 from geocov.city.network import join_ways
 from geocov.city.outdoors import step_outside
-from geocov.city.passages import HEADROOM_M, Passages, open_passages
+from geocov.city.passages import PASSAGE_HEIGHT_M, Passages, open_passages
 from geocov.city.patches import cut_patches, index_patches, locate, nearest
 from geocov.city.square_lengths import in_sealed_yards, rim_lengths
 from geocov.city.walls import Walls, add_walls, index_walls
@@ -223,12 +223,12 @@ def _raised(
     bottoms_m, tops_m = (table[name].to_numpy(float) for name in ("bottom_m", "height_m"))
     tops_m = np.where(np.isnan(tops_m), np.maximum(unknown_m, bottoms_m + _STOREY_M), tops_m)
     over_m = heights_m[passages.overhead_building]
-    tall = over_m >= HEADROOM_M + _STOREY_M / 2
+    tall = over_m >= PASSAGE_HEIGHT_M + _STOREY_M / 2
     return Raised(
         np.append(
             _mend(frame.project_shapes(table["geometry"].to_numpy())), passages.overhead[tall]
         ),
-        np.append(bottoms_m, np.full(tall.sum(), HEADROOM_M)),
+        np.append(bottoms_m, np.full(tall.sum(), PASSAGE_HEIGHT_M)),
         np.append(tops_m, over_m[tall]),
     )
 

@@ -10,7 +10,7 @@ from geocov._arrays import Geometries, Ints
 from geocov.city.shapes import union_by
 from geocov.city.widths import is_path
 
-HEADROOM_M = 4.5
+PASSAGE_HEIGHT_M = 4.5
 _PASSAGE_HALF_WIDTH_M, _BRIDGE_HALF_WIDTH_M = 2.0, 4.0
 # A line less deep in a block than this is beside it. Slits between buildings count as built.
 _GRAZING_M, _SLIT_M = 0.75, 0.6

@@ -10,7 +10,7 @@ import typer
 import geocov
 from geocov.cli.progress import bars, lines
 from geocov.errors import NAMING_FLAGS
-from geocov.notes import Notes, Weight
+from geocov.notes import NOTED_OUT_OF_RANGE, Notes, Weight
 from geocov.progress import Progress
 
 _display = ExitStack()  # The progress that is on show.
@@ -35,7 +35,8 @@ def above(level_dbm: float, settings: Mapping[str, object]) -> str:
 def outside_range(record: Mapping[str, Any]) -> list[str]:
     """Return the line that goes under a headline which the model is not meant for, if it is one."""
     share = record["out_of_range_share"]
-    return [f"Caution: {share:.0%} of this is outside the model's range"] * (share >= 0.005)
+    line = f"Caution: {share:.0%} of this is outside the model's range"
+    return [line] * (share >= NOTED_OUT_OF_RANGE)
 
 
 def show_notes(notes: Notes) -> None:

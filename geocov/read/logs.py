@@ -67,7 +67,7 @@ def read_logs(
     rows_read = sum(len(log.table) for log in logs)
     if rows_read == dropped.total():
         raise _nothing_usable(logs, dropped)
-    inspections = _accounts(logs)
+    inspections = _inspect(logs)
     notes += _once_each(logs)
     if dropped:
         notes.add(f"{dropped.total():,} of {rows_read:,} rows dropped: {_tally(dropped)}.")
@@ -84,7 +84,7 @@ def read_logs(
     return drive
 
 
-def _accounts(logs: list[_Log]) -> list[Inspection]:
+def _inspect(logs: list[_Log]) -> list[Inspection]:
     """Give one inspection for all files with the same headers, as a drive may be thousands."""
     alike: dict[tuple[str, ...], list[_Log]] = {}
     for log in logs:

@@ -65,10 +65,8 @@ def compare(
         drive = Drive(request, readings)
         scenario = drive.scenario
         with provenance.stage("evaluating"):
-            evaluator, placed = (
-                scenario.evaluator(),
-                scenario.calibrated(drive.table, drive.stated, scenario.notes),
-            )
+            evaluator = scenario.evaluator()
+            placed = scenario.calibrated(drive.table, drive.stated, scenario.notes)
             survey = drive.survey(evaluator, placed)
             residuals = drive.residuals(survey, survey.predict(evaluator, placed))
         summary = header("compare") | drive.count_rows(survey) | metrics.breakdown(residuals)

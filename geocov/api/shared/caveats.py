@@ -7,6 +7,7 @@ import numpy as np
 
 from geocov._arrays import Floats, Records
 from geocov.api.shared.scenario import Scenario
+from geocov.notes import NOTED_OUT_OF_RANGE
 from geocov.radio.evaluator import to_db
 from geocov.radio.site import Site
 from geocov.settings import LARGEST_RADIUS_M
@@ -32,7 +33,7 @@ _NO_POWER = (
 def note_validity(scenario: Scenario, share: float, what: str) -> None:
     """Record, and say, which share of some cells or points the model is not meant for."""
     scenario.out_of_range_share, model = round(float(share), 4), scenario.model
-    if share >= 0.005:
+    if share >= NOTED_OUT_OF_RANGE:
         validity = model.validity.described()
         scenario.notes.add(_OUTSIDE, share=share, what=what, model=model.name, validity=validity)
 

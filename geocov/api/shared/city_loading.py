@@ -48,6 +48,8 @@ def _load(
         loaded, flat = prepared._loaded, prepared._flat
     else:
         loaded = flat = LoadedCity(*flat_city(options, settings, provenance, around))
+    if not sources and not loaded.terrain:
+        return loaded, flat
     bounds = terrain_bounds(loaded.city, around, reach_for(settings))
     if not sources and (kept := loaded.terrain):
         wanted = kept.sources._replace(kind=settings.terrain_kind or kept.sources.kind)

@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from geocov._jit import on_compile
-from geocov.notes import Note, Notes, note
+from geocov.notes import Note, Notes
 from geocov.progress import COMPILING, Progress, kept_up
 from geocov.read.checksums import checksums
 
@@ -83,7 +83,10 @@ class Provenance:
 
     def shareable_notes(self) -> Notes:
         """Return the notes with files named without their folders, as reports get passed on."""
-        notes = self.notes
-        for path in self.paths:
-            notes = Notes(note(text.replace(str(path), path.name), text.weight) for text in notes)
+        notes = Notes()
+        for own in self.notes:
+            text = str(own)
+            for path in self.paths:
+                text = text.replace(str(path), path.name)
+            notes.add(text, own.weight)
         return notes

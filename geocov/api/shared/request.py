@@ -125,6 +125,7 @@ class Request:
         return load_city(options, self.settings, Provenance(self.provenance.progress), around).city
 
     def _calibrate(self, folder: Path) -> None:
+        # Imported late, as most commands do without.
         from geocov.api.shared.calibration import check_settings, load_calibrator
 
         correction = self.options.get("correction")

@@ -1,4 +1,4 @@
-"""Laying DEMs of heights on one lattice, as the ground of a city."""
+"""Laying DEMs on one lattice, as the ground of a city."""
 
 import math
 from collections.abc import Sequence

@@ -88,7 +88,7 @@ def ranking(found: Found) -> list[Block]:
 
 
 def rows(found: Found) -> list[Block]:
-    """Inspection for every row of the logs."""
+    """Account for every row of the logs."""
     counts = [
         ("Read", found["rows_read"]),
         *((f"Dropped: {reason}", count) for reason, count in found["rows_dropped"].items()),
