@@ -163,6 +163,21 @@ class SettingKeywords(TypedDict, total=False):
     base_noise_figure_db: Annotated[float | None, Default(5.0), Field(ge=0, le=40)]
     uplink_margin_db: Annotated[float | None, Default(3.0), Field(ge=0, le=40)]
     tdd_share: Annotated[float | None, Default(0.75), Field(gt=0, lt=1)]
+    default_height_m: Annotated[
+        float | None,
+        Field(ge=0.1, le=1000),
+        Flag("--default-height", "M", "Of the sites that give none.", "Tables"),
+    ]
+    default_frequency_mhz: Annotated[
+        float | None,
+        Field(ge=100, le=100_000),
+        Flag("--default-frequency", "MHZ", "Of the sites that give none.", "Tables"),
+    ]
+    default_power_dbm: Annotated[
+        float | None,
+        Field(ge=-50, le=90),
+        Flag("--default-power", "DBM", "Of the sites that give none.", "Tables"),
+    ]
     encoding: Annotated[
         str | None,
         Flag("--encoding", "NAME", "Of tables and layers, as gbk. Default: detect it.", "Tables"),
@@ -227,6 +242,12 @@ def load_settings(config: Path | None, given: Mapping[str, Any]) -> Settings:
             raise InputError(f"{where}There is no setting {name!r}.{hint}") from None
         reason = problem["msg"].replace("Input should", "it should").replace("Value error, ", "")
         raise InputError(f"{where}{name} cannot be {problem['input']!r}: {reason}.") from None
+
+
+def site_defaults(settings: Settings) -> dict[str, float]:
+    """Return the values that the user gave for a site table's empty cells, by column."""
+    values = {name: value for name, value in settings if name.startswith("default_")}
+    return {name.removeprefix("default_"): v for name, v in values.items() if v is not None}
 
 
 def read_toml(path: Path) -> dict[str, Any]:

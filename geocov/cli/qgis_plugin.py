@@ -1,24 +1,23 @@
 """`geocov qgis-plugin`: the Processing plugin, pointed at this geocov, installed or zipped."""
 
-import configparser
 import json
-import os
 import re
 import shutil
 import sys
 import sysconfig
 import zipfile
+from importlib import metadata
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
-import platformdirs
 import typer
 
 import geocov
 from geocov._folders import replacing
+from geocov.cli import qgis_profiles
 from geocov.cli.console import say, session
 from geocov.cli.options import Overwrite
-from geocov.settings import MOST_PROFILES, THRESHOLDS_DBM, Flag, Settings
+from geocov.settings import MOST_PROFILES, Flag, Settings
 
 _NAME = "geocov_qgis"
 _PACKAGE = Path(geocov.__file__).resolve().parent
@@ -33,11 +32,20 @@ repository=
 tracker=
 qgisMinimumVersion=3.22
 qgisMaximumVersion=4.99
+supportsQt6=True
 hasProcessingProvider=yes
 category=Analysis
 icon=icon.svg
 tags=radio,coverage,propagation,telecom
 """
+_NO_PROFILE = (
+    "No QGIS profile was found, so that is where QGIS usually makes its first. If geocov does not "
+    "appear, run 'geocov qgis-plugin --out geocov.zip', and choose Install from ZIP in QGIS."
+)
+_FLATPAK = (
+    "QGIS from Flatpak cannot start the system's Python, which this geocov uses. Install geocov on "
+    "a Python in your home folder, as uv and conda make, and run this command again."
+)
 
 
 def qgis_plugin(
@@ -53,10 +61,16 @@ def qgis_plugin(
             _write_zip(out, overwrite=overwrite)
             say(f"Wrote {out}. In QGIS: Plugins > Manage and Install Plugins > Install from ZIP")
             return
-        files = _files()
-        for profile, settings_name in _profiles():
-            say(f"Installed {_install(files, profile)}")
-            _enable(profile / ("qgis.org" if sys.platform == "darwin" else "QGIS") / settings_name)
+        files, profiles = _files(), qgis_profiles.at_start()
+        is_known = any(profile.folder.is_dir() for profile in profiles)
+        for profile in profiles:
+            say(f"Installed {_install(files, profile.folder)}")
+            for settings in profile.settings:
+                _enable(settings)
+        if not is_known:
+            say(_NO_PROFILE)
+        if any(p.is_flatpak for p in profiles) and Path(sys.base_prefix).is_relative_to("/usr"):
+            say(_FLATPAK)
         say("Start QGIS again, and find geocov under Processing > Toolbox")
 
 
@@ -73,8 +87,15 @@ def _files() -> dict[str, bytes]:
     source = sorted((_PACKAGE / "qgis_plugin" / _NAME).glob("*.*"))
     return {file.name: file.read_bytes() for file in source} | {
         "metadata.txt": _METADATA.format(version=geocov.__version__).encode(),
+        "LICENSE": _licence(),
         "geocov.json": json.dumps(installed, indent=2).encode(),
     }
+
+
+def _licence() -> bytes:
+    if _PACKAGE.with_name("pyproject.toml").exists():  # A checkout, which need not be installed.
+        return _PACKAGE.with_name("LICENSE").read_bytes()
+    return str(metadata.distribution("geocov").read_text("licenses/LICENSE")).encode()
 
 
 def _settings() -> dict[str, Any]:
@@ -86,7 +107,6 @@ def _settings() -> dict[str, Any]:
                 defaults[flag] = str(field.default).removesuffix(".0")
             kinds = (field.annotation, *get_args(field.annotation))
             choices[flag] = [v for kind in kinds for v in get_args(kind) if isinstance(v, str)]
-    defaults["--threshold"] += f", or {THRESHOLDS_DBM['rsrp']:g} for RSRP"
     choices["--model"] = list(geocov.model_sets().index)
     return {"defaults": defaults, "choices": choices}
 
@@ -99,23 +119,6 @@ def _write_zip(out: Path, *, overwrite: bool) -> None:
     with replacing(out) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in _files().items():
             archive.writestr(f"{_NAME}/{name}", content)
-
-
-def _profiles() -> list[tuple[Path, str]]:
-    """Return the profile that each QGIS starts with, and the name of its settings file."""
-    if custom := os.environ.get("QGIS_CUSTOM_CONFIG_PATH"):
-        roots = {"QGIS3": Path(custom)}
-    else:
-        home = Path(platformdirs.user_data_dir("QGIS", appauthor=False, roaming=True))
-        used = [name for name in ("QGIS3", "QGIS4") if (home / name).is_dir()]
-        roots = {name: home / name for name in used or ["QGIS3"]}
-    profiles = []
-    for name, root in roots.items():
-        listing = configparser.ConfigParser(interpolation=None, strict=False)
-        listing.read(root / "profiles" / "profiles.ini", encoding="utf-8")
-        chosen = root / "profiles" / listing.get("core", "defaultProfile", fallback="default")
-        profiles.append((chosen if chosen.is_dir() else root / "profiles/default", f"{name}.ini"))
-    return profiles
 
 
 def _install(files: dict[str, bytes], profile: Path) -> Path:

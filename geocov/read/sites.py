@@ -59,15 +59,17 @@ def read_sites(
     columns: Mapping[str, str] | None = None,
     crs: str | None = None,
     given: Mapping[str, Any] = {},
+    defaults: Mapping[str, float] = {},
     first_beams: bool = False,
     bandwidth_mhz: float = 20.0,
 ) -> gpd.GeoDataFrame:
     """Read base stations, one antenna a row, with every column present and in our units.
 
-    `crs` is the system of x and y columns, and values that are `given` replace the table's. A
-    sector without a vertical beamwidth gets the one that its gain implies. `bandwidth_mhz` serves
-    an RS power that has none. `first_beams` gives the beams that calibrations in format 1 were
-    fitted with: as tall as they are wide, and with a total tilt added to a pattern's own.
+    `crs` is the system of x and y columns, and values that are `given` replace the table's. The
+    user's `defaults` fill its empty cells, and count as stated. A sector without a vertical
+    beamwidth gets the one that its gain implies. `bandwidth_mhz` serves an RS power that has none.
+    `first_beams` gives the beams that calibrations in format 1 were fitted with: as tall as they
+    are wide, and with a total tilt added to a pattern's own.
 
     The result is in EPSG:4326, with sentences in `attrs["warnings"]` and an `Inspection` of the
     reading in `attrs["tables"]`. An antenna is one of three kinds: it has a `pattern` and an
@@ -75,11 +77,16 @@ def read_sites(
     omnidirectional, with NaN for azimuth and beamwidth.
     """
     table = source if isinstance(source, Table) else open_sites(source, columns=columns)
-    return table.read_rows(lambda: _read(table, crs, given, first_beams, bandwidth_mhz))
+    return table.read_rows(lambda: _read(table, crs, given, defaults, first_beams, bandwidth_mhz))
 
 
 def _read(
-    table: Table, crs: str | None, given: Mapping[str, Any], first_beams: bool, bandwidth_mhz: float
+    table: Table,
+    crs: str | None,
+    given: Mapping[str, Any],
+    defaults: Mapping[str, float],
+    first_beams: bool,
+    bandwidth_mhz: float,
 ) -> gpd.GeoDataFrame:
     refuse_totals(table)
     lat, lon, *_ = require_positions(table, crs)
@@ -96,15 +103,17 @@ def _read(
     values |= {name: np.full(len(table), value) for name, value in given.items()}
     if first_beams:
         with_electrical &= table.text("total_tilt_deg") == ""
-    patterns = read_patterns(table, values, with_electrical, DEFAULTS["frequency_mhz"])
+    usual = {**DEFAULTS, **defaults}
+    patterns = read_patterns(table, values, with_electrical, usual["frequency_mhz"])
     duplex = equipment.read_duplex(table, technology, values["frequency_mhz"])
     if "frequency_mhz" in given:  # The table's band is another.
         duplex[:] = ""
 
-    for name, default in DEFAULTS.items():
+    for name, default in usual.items():
         if name == "power_dbm" and name not in given:
             values[name] = equipment.read_power(table, values, technology, duplex, bandwidth_mhz)
         _fill(table, values, name, default)
+        table.defaulted[name] &= name not in defaults
     _settle_antennas(table, values, patterns != "", first_beams)
     _fill(table, values, "cost", 1.0, matters=np.full(len(table), "cost" in table))
     if table.defaults:

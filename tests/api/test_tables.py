@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 import geocov
 from geocov.cli import app
 from geocov.read import off_map
+from tests.support.cities import grid_town
 from tests.support.drives import route
 
 QUICK = {"model": "free-space", "radius_m": 300}
@@ -152,3 +153,26 @@ def test_rows_are_matched_by_pci_and_channel(grid, tmp_path):
     assert "earlier site" not in " ".join(found.metrics["warnings"])
     unsure = geocov.compare(sites, log, tmp_path / "b", **options)
     assert "--column channel=" in " ".join(unsure.metrics["warnings"])
+
+
+def test_the_user_s_defaults_fill_only_the_empty_cells(tmp_path):
+    (tmp_path / "s.csv").write_text("lat,lon,height_m,EIRP (dBm)\n60,25,12,\n60.1,25,,50\n")
+    defaults = "default_height_m = 25\ndefault_frequency_mhz = 800\ndefault_power_dbm = 43"
+    (tmp_path / "a.toml").write_text(defaults)
+    sites = geocov.read_sites(tmp_path / "s.csv", config=tmp_path / "a.toml")
+    values = sites[["height_m", "frequency_mhz", "power_dbm"]].to_numpy().tolist()
+    assert values == [[12, 800, 43], [25, 800, 50]]
+
+
+def test_the_user_s_defaults_count_as_stated(tmp_path):
+    town = grid_town(2)
+    osm, bare = town.save(tmp_path / "town.osm"), town.points((50, 50)).assign(id="A")
+    stated = bare.assign(height_m=9, frequency_mhz=800, power_dbm=21)
+    defaults = {"default_height_m": 9, "default_frequency_mhz": 800, "default_power_dbm": 21}
+    points = town.points(*ROW)
+    expected = geocov.predict(stated, points, osm=osm)["power_dbm"]
+    assert geocov.predict(bare, points, osm=osm, **defaults)["power_dbm"].equals(expected)
+    log = points.assign(dbm=expected - 3)
+    found = geocov.compare(bare, log, tmp_path / "c", osm=osm, ranking=False, **defaults).metrics
+    assert not found["default_power"]
+    assert found["bias_db"] == pytest.approx(-3, abs=0.3)

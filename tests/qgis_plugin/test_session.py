@@ -84,6 +84,23 @@ def test_every_algorithm_runs_and_loads_its_layers(seen):
     assert seen["unloaded"]
 
 
+def test_every_field_fits_its_dialog(seen):
+    assert seen["hidden_width"] == dict.fromkeys(seen["algorithms"], 0)
+
+
+def test_a_reopened_dialog_writes_to_the_same_folder_and_group(seen, home):
+    step = seen["reopened"]
+    assert step["ok"], step["log"]
+    assert Path(step["results"]["OUT"]) == home / "advised"
+    assert {x["group"] for x in step["layers"]} == {x["group"] for x in seen["diff"]["layers"]}
+
+
+def test_fields_can_be_named_and_missing_values_given(seen, home):
+    (site,) = gpd.read_file(home / "advised/sites.gpkg").itertuples()
+    assert (site.id, site.frequency_mhz, site.power_dbm) == ("K1", 800, 21)
+    assert site.height_m == pytest.approx(50 * 0.3048)
+
+
 def test_the_service_s_layers_are_styled(seen):
     step = seen["indoors"]
     assert step["ok"], step["log"]

@@ -23,7 +23,8 @@ from qgis.core import (
     QgsSettings,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtWidgets import QTextEdit
+from qgis.gui import QgsCollapsibleGroupBox
+from qgis.PyQt.QtWidgets import QScrollArea, QTextEdit
 
 
 def load_plugin(archive, folder):
@@ -49,6 +50,16 @@ def open_dialog(command, **values):
     dialog.setParameters(values)
     dialog.show()
     return dialog
+
+
+def hidden_width(command):
+    """Return how many pixels of the fields lie beyond a new dialog's edge, with all unfolded."""
+    dialog = open_dialog(command)
+    for group in dialog.findChildren(QgsCollapsibleGroupBox):
+        group.setCollapsed(False)
+    for _ in range(5):
+        QgsApplication.processEvents()
+    return max(area.horizontalScrollBar().maximum() for area in dialog.findChildren(QScrollArea))
 
 
 def press_run(dialog, *, cancel_at=None):
@@ -171,6 +182,12 @@ def session(folder):
     step("indoors", open_dialog("run", SITES=advised, OUT=out, INDOOR="efficient", PEOPLE=500))
     step("diff", open_dialog("diff", BEFORE=steps["own"]["results"]["OUT"], AFTER=out))
 
+    fields = "field=Kennung:string&field=Wie hoch (ft):double&field=height:double"
+    foreign = scratch_layer("Standorte", fields, [(*at["A"], "K1", 50, 3)])
+    named = {"ID_FIELD": "Kennung", "HEIGHT_M_FIELD": "Wie hoch (ft)"}
+    filled = {"DEFAULT_HEIGHT": 9, "DEFAULT_FREQUENCY": 800, "DEFAULT_POWER": 21}
+    step("reopened", open_dialog("run", SITES=foreign.id(), **named, **filled))
+
     step("bad flag", open_dialog("run", SITES=sites.id(), FLAGS="--colour red"))
     QgsSettings().setValue("Processing/Configuration/GEOCOV_COMMAND", str(folder / "gone"))
     step("no geocov", open_dialog("run", SITES=sites.id()))
@@ -186,6 +203,7 @@ if __name__ == "__main__":
     os.environ["PYTHONHOME"] = sys.prefix
     registry = application.processingRegistry()
     seen = {"algorithms": [a.name() for a in registry.providerById("geocov").algorithms()]}
+    seen["hidden_width"] = {name: hidden_width(name) for name in seen["algorithms"]}
     seen |= session(home)
     seen["unloaded"] = utils.unloadPlugin(plugin) and registry.providerById("geocov") is None
     (home / "session.json").write_text(json.dumps(seen))

@@ -8,7 +8,7 @@ import geopandas as gpd
 from geocov.api.shared.keywords import public
 from geocov.api.shared.options import PathName, TableOptions, TableSource
 from geocov.read import logs, sites
-from geocov.settings import load_settings
+from geocov.settings import load_settings, site_defaults
 
 
 @public
@@ -44,7 +44,12 @@ def read_sites(
         encoding=reading.encoding,
         skip_bad_rows=reading.skip_bad_rows,
     )
-    return sites.read_sites(table, crs=reading.crs, bandwidth_mhz=settings.bandwidth_mhz)
+    return sites.read_sites(
+        table,
+        crs=reading.crs,
+        defaults=site_defaults(settings),
+        bandwidth_mhz=settings.bandwidth_mhz,
+    )
 
 
 @public

@@ -17,6 +17,7 @@ from geocov.planning.candidates import KINDS, MOST_CANDIDATES, SPACING_M, find_c
 from geocov.read.sites import DEFAULTS, read_sites
 from geocov.read.tables.equipment import faults
 from geocov.read.tables.technologies import sole_technology
+from geocov.settings import site_defaults
 
 _FLAGS = {
     "height_m": "--height",
@@ -95,6 +96,7 @@ def map_candidates(
             f"The candidates were thinned to {spacing_m:.0f} m apart, to have at most "
             f"{MOST_CANDIDATES:,}. Plan a smaller --area to use them all."
         )
+    equipment = {**site_defaults(scenario.settings), **equipment}
     if used := [f"{n} = {v:g} ({_FLAGS[n]})" for n, v in DEFAULTS.items() if n not in equipment]:
         scenario.notes.add(f"New sites: defaults used: {'; '.join(used)}.")
     table = read_sites(places.drop(columns="kind"), given=equipment)

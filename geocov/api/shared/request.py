@@ -31,7 +31,7 @@ from geocov.read.pattern_formats import pattern_files
 from geocov.read.patterns import read_pattern
 from geocov.read.sites import open_sites, read_sites
 from geocov.read.tables.table import Table
-from geocov.settings import THRESHOLDS_DBM, LossFunction, Settings
+from geocov.settings import THRESHOLDS_DBM, LossFunction, Settings, site_defaults
 
 if TYPE_CHECKING:
     from geocov.drive.calibration import Calibrator
@@ -142,6 +142,7 @@ class Request:
             table,
             crs=self.reading.crs,
             given=given,
+            defaults=site_defaults(self.settings),
             first_beams=self.calibrator is not None and self.calibrator.record.format_version == 1,
             bandwidth_mhz=self.settings.bandwidth_mhz,
         )

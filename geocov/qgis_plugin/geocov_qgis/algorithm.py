@@ -66,8 +66,7 @@ class Algorithm(QgsProcessingAlgorithm):
             self.addParameter(field.definition())
         out = QgsProcessingParameterFolderDestination("OUT", "Output folder")
         # Processing's own default is a new folder each time, where nothing could be reused.
-        home = QgsProject.instance().homePath() or QgsProcessingUtils.tempFolder()
-        out.setGuiDefaultValueOverride(str(Path(home, f"geocov-{self._command}")))
+        out.setGuiDefaultValueOverride(self._usual_folder())
         self.addParameter(out)
         self.addOutput(QgsProcessingOutputHtml("REPORT", f"Report: {self._dialog.title}"))
         for name, label, file in self._dialog.outputs:
@@ -127,7 +126,17 @@ class Algorithm(QgsProcessingAlgorithm):
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, str]:
         if self._outputs:
             self._results.show(context)
+            self._results.remember(self._command)
         return self._outputs
+
+    def _usual_folder(self) -> str:
+        """Return the folder of this project's last result, else one beside the project."""
+        project = QgsProject.instance()
+        last = project.readPath(project.readEntry("geocov", self._command)[0])
+        if last and Path(last).is_dir():
+            return str(last)
+        home = project.homePath() or QgsProcessingUtils.tempFolder()
+        return str(Path(home, f"geocov-{self._command}"))
 
     def _export(self, context: Any, feedback: Any) -> dict[str, str]:
         """Write the layers' files, and return their layers' names. Lets go of the sources."""

@@ -1,4 +1,7 @@
-"""What each command's dialog says and asks."""
+"""What each command's dialog says and asks.
+
+Labels do not wrap, and a long one pushes the browse buttons off the dialog. Details go in the hint.
+"""
 
 from __future__ import annotations
 
@@ -6,6 +9,7 @@ from typing import NamedTuple
 
 from .fields import (
     Choice,
+    Column,
     Crs,
     Features,
     Field,
@@ -45,7 +49,10 @@ _SITE_COLUMNS = (
     "A point or row for each antenna, with any of id, height_m, frequency_mhz, power_dbm, "
     "gain_dbi, azimuth_deg, tilt_deg, beamwidth_deg and pattern."
 )
-_SITES_HELP = f"<b>Sites.</b> {_SITE_COLUMNS} Unsaved edits count, and so does a selection."
+_SITES_HELP = (
+    f"<b>Sites.</b> {_SITE_COLUMNS} If your fields have other names, choose them under Advanced "
+    "Parameters. Unsaved edits count, and so does a selection."
+)
 _MAP_HELP = (
     "<b>Map.</b> Streets and buildings come from an OpenStreetMap extract. Without one, the area "
     "is downloaded. Without terrain, the ground is flat."
@@ -56,9 +63,26 @@ _LOG_HELP = (
 )
 _AGAIN_HELP = "<b>Running again</b> into the same folder replaces the results and their layers."
 
-_SITES = Features("SITES", "", "Sites", _SITE_COLUMNS, required=True)
+_SITES = [
+    Features("SITES", "", "Sites", _SITE_COLUMNS, required=True),
+    Column("id", "name of the antenna"),
+    Column("height_m", "height, m"),
+    Column("frequency_mhz", "frequency, MHz"),
+    Column("power_dbm", "power, dBm"),
+    Column("gain_dbi", "gain, dBi"),
+    Column("azimuth_deg", "azimuth, °"),
+    Column("tilt_deg", "downtilt, °"),
+    Column("beamwidth_deg", "beamwidth, °"),
+    Column("lat", "latitude"),
+    Column("lon", "longitude"),
+]
+_DEFAULTS = [
+    Number("DEFAULT_HEIGHT", "--default-height", "Height if a site has none, m", "Else 6."),
+    Number("DEFAULT_FREQUENCY", "--default-frequency", "Frequency if none, MHz", "Else 1900."),
+    Number("DEFAULT_POWER", "--default-power", "Power if none, dBm", "Else 30.", least=-50),
+]
 _DRIVE = [
-    _SITES,
+    *_SITES,
     Features("LOG", "", "Drive test as a layer", "Points with a level, such as rsrp."),
     Files(
         "LOG_FILES",
@@ -71,24 +95,34 @@ _MAP = [
     File(
         "OSM",
         "--osm",
-        "OpenStreetMap extract (default: download)",
+        "OpenStreetMap extract",
+        "Without one, the area is downloaded.",
         filter="Map data (*.pbf *.osm *.xml *.bz2 *.gz *.gpkg *.graphml *.json)",
     ),
     Rasters("TERRAIN", "--terrain", "Terrain (default: flat)", "Ground heights.", several=True),
 ]
 _MODEL = Choice("MODEL", "--model", "Model", "geocov models lists their sources and ranges.")
 _LEVEL = Choice("LEVEL", "--level", "Power or RSRP", "Of the carrier, or of one resource element.")
-_RADIUS = Number("RADIUS", "--radius", "Range of each site, m")
-_THRESHOLD = Number("THRESHOLD", "--threshold", "Level that counts as covered, dBm", least=-200)
+_RADIUS = Number("RADIUS", "--radius", "Radius, m", "The range of each site.")
+_THRESHOLD = Number(
+    "THRESHOLD",
+    "--threshold",
+    "Threshold, dBm",
+    "The level that counts as covered. -110 for RSRP.",
+    least=-200,
+)
 _CALIBRATION = File(
     "CALIBRATION", "--calibration", "Calibration folder", "A folder from Calibrate."
 )
-_AREA = Features("AREA", "--area", "Count only the streets in this area", polygons=True)
-_LOAD = Number("LOAD", "--load", "Share of the time that other antennas transmit", advanced=True)
+_AREA = Features("AREA", "--area", "Area to count", "Only the streets in it count.", polygons=True)
+_LOAD = Number(
+    "LOAD", "--load", "Load", "The share of the time that other antennas transmit.", advanced=True
+)
 _FLOOR = Number(
     "FLOOR",
     "--floor",
-    "Receiver's lowest level, dBm (default: found in the log)",
+    "Receiver's floor, dBm",
+    "Its lowest level. By default it is found in the log.",
     least=-200,
     advanced=True,
 )
@@ -110,13 +144,14 @@ _ADVANCED = [
     ),
     Choice("NETWORK", "--network", "Network", "'all' adds footways.", advanced=True),
     Switch("SKIP_OFF_MAP", "--skip-off-map", "Leave out sites that are off the map", advanced=True),
+    Switch("SKIP_BAD_ROWS", "--skip-bad-rows", "Leave out rows that cannot be used", advanced=True),
     File("CONFIG", "--config", "Settings file", filter="Settings (*.toml)", advanced=True),
     Flags("FLAGS", "", "Other flags", "As in a terminal: --column id=Name", advanced=True),
 ]
 
 
 def _of_new_sites(name: str, label: str, default: str, least: float = 0) -> Number:
-    hint = "A candidate's own value counts unless one is given here."
+    hint = "Of the new sites. A candidate's own value counts unless one is given here."
     return Number(name, f"--{name.lower()}", f"{label} (default: {default})", hint, least=least)
 
 
@@ -130,24 +165,27 @@ DIALOGS = {
             f"{_AGAIN_HELP} After moving a site, only the tiles that it reaches are computed.",
         ],
         [
-            _SITES,
+            *_SITES,
             *_MAP,
+            *_DEFAULTS,
             _MODEL,
             _RADIUS,
             _LEVEL,
             _THRESHOLD,
             _CALIBRATION,
-            Choice("CELLS", "--cells", "Cells with a value", "'outdoors' adds all open ground."),
+            Choice("CELLS", "--cells", "Cells", "'outdoors' adds all open ground."),
             _AREA,
-            Choice("INDOOR", "--indoor", "Indoors, in buildings that are", "By ITU-R P.2109."),
+            Choice("INDOOR", "--indoor", "Indoors: kind of building", "By ITU-R P.2109."),
             Rasters("POPULATION", "--population", "People per pixel", "Such as GHS-POP."),
-            Number("PEOPLE", "--population", "Or the people in the whole map", whole=True),
+            Number(
+                "PEOPLE", "--population", "Or the people in all", "Of the whole map.", whole=True
+            ),
             _LOAD,
-            Number("UPLINK", "--uplink", "Rate that the uplink needs, Mbit/s", advanced=True),
+            Number("UPLINK", "--uplink", "Uplink needed, Mbit/s", advanced=True),
             Text("LAYERS", "--layers", "Write only these rasters", "As sinr,uplink", advanced=True),
             Number("RESOLUTION", "--resolution", "Cell size, m", advanced=True),
-            Crs("CRS", "--crs", "Output CRS (default: the UTM zone)", advanced=True),
-            Switch("PER_SITE", "--per-site", "Also write each site's own raster", advanced=True),
+            Crs("CRS", "--crs", "Output CRS", "By default the UTM zone.", advanced=True),
+            Switch("PER_SITE", "--per-site", "Write each site's own raster", advanced=True),
             *_ADVANCED,
         ],
         "coverage.qgs",
@@ -176,12 +214,13 @@ DIALOGS = {
             f"{_AGAIN_HELP} To map the advice, give its sites.csv to <b>Map coverage</b>.",
         ],
         [
-            _SITES,
+            *_SITES,
             *_MAP,
+            *_DEFAULTS,
             Text("CHANGE", "--change", "What may change", "Of tilt,azimuth,power", default="tilt"),
             Number("MAX_CHANGES", "--max-changes", "The most changes", whole=True),
             Text("TILT_RANGE", "--tilt-range", "Least and most downtilt, °", default="0:12"),
-            Number("MAX_TURN", "--max-turn", "The most that an azimuth turns, °", default=20),
+            Number("MAX_TURN", "--max-turn", "Most turn of an azimuth, °", default=20),
             *(_AREA, _MODEL, _RADIUS, _LEVEL, _THRESHOLD, _CALIBRATION, _LOAD),
             Number("SEARCH_TIME", "--time-limit", "Time to search, s", default=600, advanced=True),
             *_ADVANCED,
@@ -202,6 +241,7 @@ DIALOGS = {
         [
             *_DRIVE,
             *_MAP,
+            *_DEFAULTS,
             _MODEL,
             _RADIUS,
             _CALIBRATION,
@@ -223,7 +263,7 @@ DIALOGS = {
             _LOG_HELP,
             _MAP_HELP,
         ],
-        [*_DRIVE, *_MAP, _MODEL, _RADIUS, _FLOOR, *_ADVANCED],
+        [*_DRIVE, *_MAP, *_DEFAULTS, _MODEL, _RADIUS, _FLOOR, *_ADVANCED],
         "calibration.qgs",
         "calibration.toml",
         ("LOG", "LOG_FILES"),
@@ -240,21 +280,23 @@ DIALOGS = {
             f"{_AGAIN_HELP} To map the plan, give its sites.csv to <b>Map coverage</b>.",
         ],
         [
-            Features("CANDIDATES", "--candidates", "Candidates (default: places on the map)"),
+            Features("CANDIDATES", "--candidates", "Candidates", "By default, places on the map."),
             Features("EXISTING", "--existing", "Sites that stay", _SITE_COLUMNS),
-            Features("AREA", "--area", "Cover only the streets in this area", polygons=True),
+            Features(
+                "AREA", "--area", "Area to cover", "Only the streets in it count.", polygons=True
+            ),
             *_MAP,
-            Number("TARGET", "--target", "Share of the streets to cover, 0 to 1", default=0.95),
+            Number("TARGET", "--target", "Share of streets to cover, 0 to 1", default=0.95),
             _LEVEL,
             _THRESHOLD,
             Number("MAX_SITES", "--max-sites", "The most new sites", whole=True),
-            _of_new_sites("HEIGHT", "Height of new sites, m", "6"),
-            _of_new_sites("FREQUENCY", "Their frequency, MHz", "1900"),
-            _of_new_sites("POWER", "Their power, dBm", "30", -50),
-            _of_new_sites("GAIN", "Their gain, dBi", "0", -30),
-            Text("TECHNOLOGY", "--technology", "Their technology", "LTE, NR or LoRa, for example."),
-            Number("BANDWIDTH", "--bandwidth", "Their bandwidth, MHz"),
-            Number("UPLINK", "--uplink", "Also require this uplink, Mbit/s", "0 is any link."),
+            _of_new_sites("HEIGHT", "New height, m", "6"),
+            _of_new_sites("FREQUENCY", "Frequency, MHz", "1900"),
+            _of_new_sites("POWER", "Power, dBm", "30", -50),
+            _of_new_sites("GAIN", "Gain, dBi", "0", -30),
+            Text("TECHNOLOGY", "--technology", "Technology", "LTE, NR or LoRa, for example."),
+            Number("BANDWIDTH", "--bandwidth", "Bandwidth, MHz"),
+            Number("UPLINK", "--uplink", "Uplink needed, Mbit/s", "0 is any link."),
             _MODEL,
             _RADIUS,
             _CALIBRATION,
@@ -285,10 +327,11 @@ DIALOGS = {
             _AGAIN_HELP,
         ],
         [
-            _SITES,
+            *_SITES,
             Point("POINT", "", "One point on the map"),
             Features("POINTS", "", "A layer of points", "With an optional column site_id."),
             *_MAP,
+            *_DEFAULTS,
             _MODEL,
             _RADIUS,
             _LEVEL,

@@ -18,6 +18,7 @@ from qgis.core import (
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
     QgsProcessingParameterFile,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
@@ -119,6 +120,20 @@ class Features(Field):
         file.parent.mkdir()
         call.exports[file] = source, layer
         return [str(file)]
+
+
+class Column(Field):
+    """The field of the sites that holds one of geocov's columns, if its name does not say so."""
+
+    is_remembered = False
+
+    def __init__(self, column: str, label: str) -> None:
+        hint = f"Only if geocov does not find {column} by itself."
+        name = f"{column.upper()}_FIELD"
+        super().__init__(name, f"--column={column}", f"Field: {label}", hint, advanced=True)
+
+    def _parameter(self) -> Any:
+        return QgsProcessingParameterField(self.name, self.label, parentLayerParameterName="SITES")
 
 
 class Point(Field):

@@ -100,6 +100,11 @@ class Results(QObject):
             for entry in missing.values():
                 load_on_completion(entry, f"{self._title}: {self.folder.name}", context)
 
+    def remember(self, command: str) -> None:
+        """Keep the folder in the project, for the command's next dialog."""
+        if self._project is not None:
+            self._project.writeEntry("geocov", command, self._project.writePath(str(self.folder)))
+
     def _send_away(self, layers: list[Any]) -> None:
         self._copies = Path(tempfile.mkdtemp(prefix="geocov-", dir=QgsProcessingUtils.tempFolder()))
         files = {layer.id(): file for layer in layers for file in [file_of(layer)] if file}
