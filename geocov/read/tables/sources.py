@@ -14,12 +14,12 @@ from geocov.errors import InputError
 from geocov.notes import Notes
 from geocov.read.tables.decode import decode, is_binary, read_bytes
 from geocov.read.tables.delimited import read_delimited
-from geocov.read.tables.formats import refuse_foreign
 from geocov.read.tables.layers import read_frame, read_json, read_kml, read_layer, read_parquet
 from geocov.read.tables.names import Schema
 from geocov.read.tables.recordings import read_recording, recognise
 from geocov.read.tables.table import Table
 from geocov.read.tables.workbook import read_workbook
+from geocov.read.unread import refuse_foreign
 
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 
