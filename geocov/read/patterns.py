@@ -1,9 +1,7 @@
 """Reading antenna patterns in the MSI/Planet format, and in others through their converters."""
 
 import math
-import os
 import re
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -38,6 +36,9 @@ class Pattern(NamedTuple):
     """Clockwise from the azimuth, seen from above."""
     vertical_db: Floats
     """Downward from the horizon in front: 90 is straight down and 270 straight up."""
+    gain_notes: Notes
+    """These matter only where the gain is used."""
+    shape_notes: Notes
 
     @property
     def tilt_deg(self) -> float:
@@ -47,38 +48,25 @@ class Pattern(NamedTuple):
         return float(np.median(angles_deg[front_db == front_db.min()]))
 
 
-class PatternNotes(NamedTuple):
-    """Warnings about a pattern. Those about its gain matter only where that gain is used."""
-
-    gain: Notes
-    shape: Notes
-
-
-@dataclass
-class _Cut:
+class _Cut(NamedTuple):
     line: int
-    count: int | None
-    samples: list[tuple[float, float]] = field(default_factory=list)
+    announced: int | None
+    samples: list[tuple[float, float]]
 
 
-def read_pattern(path: str | os.PathLike[str]) -> Pattern:
-    """Read a pattern. In MSI/Planet, a gain without a unit is in dBd, as that format has it."""
-    return read_pattern_with_notes(Path(path))[0]
-
-
-def read_pattern_with_notes(path: Path) -> tuple[Pattern, PatternNotes]:
+def read_pattern(path: str | Path) -> Pattern:
     """Read a pattern, and say what had to be assumed. `FILE#NAME` is one of a table of them."""
-    path, choice = split_choice(path)
+    path, choice = split_choice(Path(path))
     data = read_bytes(path)
     if is_binary(data):
         raise InputError(f"{path} is not a text file. Export the pattern in the MSI/Planet format.")
     text = decode(data, str(path)).text  # the encoding matters only to names
-    notes = PatternNotes(Notes(), Notes())
-    fields, cuts = _split(as_msi(text, path, choice, notes.shape), path)
-    horizontal_db, vertical_db = (_resample(cuts, title, path, notes) for title in _CUTS)
-    gain_dbi = _gain_dbi(*fields["GAIN"], path, notes) if "GAIN" in fields else math.nan
+    gain_notes, shape_notes = Notes(), Notes()
+    fields, cuts = _split(as_msi(text, path, choice, shape_notes), path)
+    horizontal_db, vertical_db = (_resample(cuts, title, path, shape_notes) for title in _CUTS)
+    gain_dbi = _gain_dbi(*fields["GAIN"], path, gain_notes) if "GAIN" in fields else math.nan
     band_mhz = _band_mhz(fields["FREQUENCY"][1]) if "FREQUENCY" in fields else ()
-    return Pattern(gain_dbi, band_mhz, horizontal_db, vertical_db), notes
+    return Pattern(gain_dbi, band_mhz, horizontal_db, vertical_db, gain_notes, shape_notes)
 
 
 def _band_mhz(written: str) -> tuple[float, ...]:
@@ -105,7 +93,7 @@ def _split(text: str, path: Path) -> tuple[dict[str, tuple[int, str]], dict[str,
                     f"{path}, line {number}: a second {start[1].upper()} section begins. "
                     "Keep one pattern in each file."
                 )
-            cut = cuts[start[1].upper()] = _Cut(number, int(start[2]) if start[2] else None)
+            cut = cuts[start[1].upper()] = _Cut(number, int(start[2]) if start[2] else None, [])
         elif found and keyword in ("FREQUENCY", "GAIN"):
             fields[keyword] = (number, found[2].strip())
         elif found and keyword in ("GAIN_DBI", "GAIN_DBD"):
@@ -127,7 +115,8 @@ def _sample(line: str, number: int, path: Path) -> tuple[float, float]:
     return values[0], values[1]
 
 
-def _gain_dbi(number: int, written: str, path: Path, notes: PatternNotes) -> float:
+def _gain_dbi(number: int, written: str, path: Path, notes: Notes) -> float:
+    """In MSI/Planet, a gain without a unit is in dBd."""
     text = normalise(written)
     unit = found[1] if (found := _GAIN_UNIT.search(text)) else ""
     value = parse_quantity(_GAIN_UNIT.sub("", text).strip(" :=,;"), {})
@@ -140,14 +129,14 @@ def _gain_dbi(number: int, written: str, path: Path, notes: PatternNotes) -> flo
             "Write it as in 'GAIN 17 dBi'."
         )
     if unit not in ("dbi", "dbd"):
-        notes.gain.add(
+        notes.add(
             f"{path}: the gain has no unit, so it is read as {value:g} dBd, which is "
             f"{value + DIPOLE_GAIN_DBI:g} dBi. If it is dBi, write that after the number."
         )
     return gain_dbi
 
 
-def _resample(cuts: dict[str, _Cut], title: str, path: Path, notes: PatternNotes) -> Floats:
+def _resample(cuts: dict[str, _Cut], title: str, path: Path, notes: Notes) -> Floats:
     if title not in cuts or not cuts[title].samples:
         raise InputError(
             f"{path} has no {title} section with values. An MSI/Planet pattern has the lines "
@@ -157,9 +146,9 @@ def _resample(cuts: dict[str, _Cut], title: str, path: Path, notes: PatternNotes
     place = f"{path}, line {cut.line}"
     angle_deg, loss_db = np.array(cut.samples).T
     closed = angle_deg[-1] - angle_deg[0] == 360  # the first direction again, at the end
-    if cut.count is not None and cut.count not in (len(angle_deg), len(angle_deg) - closed):
+    if cut.announced not in (None, len(angle_deg), len(angle_deg) - closed):
         raise InputError(
-            f"{place}: {title} announces {cut.count} values but has {len(angle_deg)}. "
+            f"{place}: {title} announces {cut.announced} values but has {len(angle_deg)}. "
             "The file may be cut short; copy it again, or correct the count."
         )
     if loss_db.min() < -_ROUNDING_DB:
@@ -168,7 +157,7 @@ def _resample(cuts: dict[str, _Cut], title: str, path: Path, notes: PatternNotes
                 f"{place}: {title} has values of both signs, which look like gains. "
                 "Give attenuations below the peak, which are 0 or more."
             )
-        notes.shape.add(f"{place}: the negative {title} values are read as dB below the peak.")
+        notes.add(f"{place}: the negative {title} values are read as dB below the peak.")
         loss_db = -loss_db
     angle_deg, first = np.unique(angle_deg % 360, return_index=True)
     widest_deg = np.diff(angle_deg, append=angle_deg[0] + 360).max()

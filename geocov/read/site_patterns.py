@@ -10,7 +10,7 @@ from geocov._arrays import Bools, Floats
 from geocov.carriers import SAME_BAND_SHARE
 from geocov.errors import InputError
 from geocov.notes import Weight
-from geocov.read.patterns import read_pattern_with_notes
+from geocov.read.patterns import read_pattern
 from geocov.read.tables import equipment
 from geocov.read.tables.table import Table, Texts
 
@@ -29,12 +29,12 @@ def read_patterns(
         rows = places == place
         path = _locate(text, table.folder)
         try:
-            pattern, notes = read_pattern_with_notes(path)
+            pattern = read_pattern(path)
         except InputError as error:
             table.refuse(rows, "pattern", f"cannot be used as a pattern. {error}")
             raise
         paths[rows] = str(path)
-        table.notes += notes.shape
+        table.notes += pattern.shape_notes
         _share_tilt(table, path.name, pattern.tilt_deg, values["tilt_deg"], rows, with_electrical)
         _check_band(table, path.name, pattern.band_mhz, used_mhz, rows)
         if (from_pattern := rows & np.isnan(gain_dbi)).any():
@@ -44,7 +44,7 @@ def read_patterns(
                 "states no gain. Give gain_dbi here.",
             )
             gain_dbi[from_pattern] = pattern.gain_dbi
-            table.notes += notes.gain
+            table.notes += pattern.gain_notes
     return paths
 
 
