@@ -39,8 +39,7 @@ class _Knots(NamedTuple):
 
     def parts(self) -> Floats:
         """Return the knots' correlation matrix in each part, the last being the noise."""
-        *gaps, classes = (row[:, None] - row for row in self.places)
-        dx, dy, du, dv = gaps
+        dx, dy, du, dv, classes = (row[:, None] - row for row in self.places)
         return np.stack([*covariances(dx, dy, du, dv, classes == 0), np.diag(1 / self.points)])
 
 

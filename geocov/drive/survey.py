@@ -125,9 +125,9 @@ def isotropic(site: Site) -> Site:
     return replace(site, antenna=site.antenna._replace(floor=1.0))
 
 
-def squares(x: Floats, y: Floats, side_m: float | Floats, within: Ints | int = 0) -> Ints:
+def squares(x: Floats, y: Floats, side_m: float | Floats, within: Ints) -> Ints:
     """Number, from 0, the squares of a grid that points fall in, apart for each of ``within``."""
-    keys = np.broadcast_arrays(within, y // side_m, x // side_m)
+    keys = within, y // side_m, x // side_m
     order = np.lexsort(keys[::-1])
     new = np.any([np.diff(key[order], prepend=key[order[:1]]) != 0 for key in keys], axis=0)
     number = np.empty(len(x), int)

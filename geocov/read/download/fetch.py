@@ -15,7 +15,7 @@ from geocov.notes import note
 from geocov.progress import Progress
 from geocov.read.download import queries, servers
 from geocov.read.download.pieces import gather
-from geocov.read.download.retry import Server, base_url, quiet
+from geocov.read.download.retry import Server, base_url
 from geocov.read.maps.geometry import DECIMALS, bounds_area, checked_bounds
 from geocov.read.maps.overpass import write_reply
 
@@ -37,7 +37,7 @@ def download(
     overpass_url: str | None = None,
     nominatim_url: str | None = None,
     refresh: bool = False,
-    progress: Progress = quiet,
+    progress: Progress = lambda *_: None,
 ) -> Path:
     """Download the streets, squares, buildings and open spaces of one area, unless it is cached.
 

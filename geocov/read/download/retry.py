@@ -29,17 +29,13 @@ _MEANINGS = {
 }
 
 
-def quiet(stage: str, done: int, total: int) -> None:
-    """Show no progress."""
-
-
 class Server(NamedTuple):
     """A service's name and address, what to do if it fails, and where to tell of waits."""
 
     service: str
     url: str
     instead: str
-    progress: Progress = quiet
+    progress: Progress
 
     def __str__(self) -> str:
         host = urlsplit(self.url).netloc.rpartition("@")[2]  # Without any password.
