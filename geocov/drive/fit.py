@@ -209,9 +209,7 @@ def _past_ripples(problem: Problem, found: Solution) -> Solution:
         return found
     column = names.index(_RIPPLING)
     unknown, trials = found.unknowns[column], np.tile(found.scores, (_RIPPLE_STEPS, 1))
-    trials[:, column] = np.linspace(
-        unknown.score(unknown.low), unknown.score(unknown.high), len(trials)
-    )
+    trials[:, column] = np.linspace(*unknown.score_bounds, len(trials))
     trials += [found.step(problem.terms(found.unknowns, trial), column) for trial in trials]
     costs = [(problem.terms(found.unknowns, trial) ** 2).sum() for trial in trials]
     if min(costs) > found.cost - 1:

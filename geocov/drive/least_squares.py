@@ -142,7 +142,7 @@ class Problem:
 
     def solve(self, unknowns: Sequence[Unknown], start: Values) -> Solution:
         """Descend from ``start`` to the most probable values."""
-        low, high = np.array([(u.score(u.low), u.score(u.high)) for u in unknowns]).T
+        low, high = np.array([u.score_bounds for u in unknowns]).T
         first = np.array([u.score(start.get(u.site, {}).get(u.name, u.default)) for u in unknowns])
 
         def jacobian(scores: Floats) -> Any:

@@ -97,8 +97,7 @@ def disagrees(estimate: Estimate) -> bool:
 def described(estimate: Estimate) -> dict[str, Any]:
     """Return an estimate as it is reported."""
     unknown, value = estimate.unknown, estimate.value
-    bounds = unknown.low, unknown.high
-    near = min(abs(unknown.score(bound) - unknown.score(value)) for bound in bounds)
+    near = min(abs(bound - unknown.score(value)) for bound in unknown.score_bounds)
     return {
         "default": 0.0 if unknown.name == OFFSET else unknown.default,
         "value": round(value % 360, 3) if unknown.name == "azimuth_deg" else value,

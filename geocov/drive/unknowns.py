@@ -39,6 +39,10 @@ class Unknown(NamedTuple):
         """Invert `value`."""
         return (math.log(value / self.default) if self.log else value - self.default) / self.spread
 
+    @property
+    def score_bounds(self) -> tuple[float, float]:
+        return self.score(self.low), self.score(self.high)
+
 
 def model_unknowns(parameters: Any, held: set[str]) -> list[Unknown]:
     """List the parameters that a model set lets a fit change, but for those that are held."""

@@ -88,9 +88,8 @@ def estimate_errors(survey: Survey, held_out: HeldOut, published_db: Floats) -> 
     site, kind = points.site[heard], held_out.street_class[heard] - 1
     model_db2 = (points.measured_dbm - held_out.model_dbm)[heard] ** 2
     overall_db2 = max(model_db2.mean(), _LEAST_ERROR_DB**2)
-    unseen = _PUBLISHED_POINTS / (
-        _PUBLISHED_POINTS + np.bincount(kind, minlength=len(published_db))
-    )
+    count = np.bincount(kind, minlength=len(published_db))
+    unseen = _PUBLISHED_POINTS / (_PUBLISHED_POINTS + count)
     prior_db2 = overall_db2 + unseen * np.maximum(published_db**2 - overall_db2, 0.0)
     class_db2 = np.maximum(_leaning_mean(model_db2, kind, prior_db2), _LEAST_ERROR_DB**2)
     factor2 = _leaning_mean(model_db2 / class_db2[kind], site, np.ones(len(survey.sites)))

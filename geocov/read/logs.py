@@ -96,9 +96,8 @@ def _inspect(logs: list[_Log]) -> list[Inspection]:
     for group in alike.values():
         table, kept, *_ = max(group, key=lambda log: len(log.kept["lat"]) > 0)
         inspection = inspect_table(table, pd.DataFrame({name: kept[name][:5] for name in kept}))
-        inspections.append(
-            inspection | {"files": len(group), "rows": sum(len(g.table) for g in group)}
-        )
+        rows = sum(len(log.table) for log in group)
+        inspections.append(inspection | {"files": len(group), "rows": rows})
     return inspections
 
 

@@ -70,13 +70,9 @@ def on_the_map(
         where = ""
         if isinstance(streets, City):
             where = f", which lies round lat {streets.frame.lat:.3f}, lon {streets.frame.lon:.3f}"
+        hint = "Its latitude and longitude are swapped." if swapped else "Give a map of their area."
         raise InputError(
-            f"None of the {len(table):,} sites in {table.name} is on the map{where}. "
-            + (
-                "Its latitude and longitude are swapped."
-                if swapped
-                else "Give a map of their area."
-            )
+            f"None of the {len(table):,} sites in {table.name} is on the map{where}. {hint}"
         )
     if count := int(placed.sum() - kept.sum()):
         notes.add(_SKIPPED, count=count, total=len(table), limit_m=limit_m)
@@ -94,9 +90,8 @@ def _near_streets(streets: Streets, lon: Floats, lat: Floats, limit_m: float) ->
         reach = limit_m / METRES_PER_DEGREE * np.array([1.1 / np.cos(np.radians(lat[own[0]])), 1.1])
         west, south = np.min([lon[own], lat[own]], axis=1) - reach
         east, north = np.max([lon[own], lat[own]], axis=1) + reach
-        if len(
-            lines := streets(((west + 180) % 360 - 180, south, (east + 180) % 360 - 180, north))
-        ):
+        lines = streets(((west + 180) % 360 - 180, south, (east + 180) % 360 - 180, north))
+        if len(lines):
             frame = Frame.around(lon[own], lat[own])
             sites = shapely.points(*frame.project(lon[own], lat[own]))
             tree = shapely.STRtree(frame.project_shapes(lines))

@@ -61,10 +61,9 @@ def _is_regular(codes: NDArray[np.uint8], separator: str, width: int) -> bool:
     """Say whether every line has `width` cells, or one more that is empty, and sound quotes."""
     ends, marks, quotes = (np.flatnonzero(codes == ord(c)) for c in ("\n", separator, '"'))
     if len(quotes):
-        before_opening = codes[quotes[::2] - 1]
-        if (np.searchsorted(quotes, ends) % 2).any() or not np.isin(
-            before_opening, [ord(c) for c in ("\n", separator, '"')]
-        ).all():
+        left_open = np.searchsorted(quotes, ends) % 2
+        opens_a_cell = np.isin(codes[quotes[::2] - 1], [ord(c) for c in ("\n", separator, '"')])
+        if left_open.any() or not opens_a_cell.all():
             return False
         marks = marks[np.searchsorted(quotes, marks) % 2 == 0]
     counts = np.diff(np.searchsorted(marks, ends), prepend=0)

@@ -91,9 +91,8 @@ def _in_side_column(table: Table, axis: str, placed: Bools) -> Bools:
     if unknown:
         flags = (f'--column "{name}={table.header(name)} ({side})"' for side in sides.upper())
         remedy = f"Say which it is, with {' or '.join(flags)}."
-        table.refuse(
-            np.isin(letters, unknown), name, f"is neither {' nor '.join(sides.upper())}. {remedy}"
-        )
+        problem = f"is neither {' nor '.join(sides.upper())}. {remedy}"
+        table.refuse(np.isin(letters, unknown), name, problem)
     return np.asarray(letters == sides[1])
 
 

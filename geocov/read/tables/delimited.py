@@ -34,10 +34,9 @@ def read_delimited(text: str, name: str, schema: Schema) -> Table:
             for number, cells in _first_rows(lines[:20], other):
                 if headers := missing_headers(schema.kind, cells):
                     start = _first_data_line(lines, number, other)
+                    rows = _rows(lines, start, other, name)
                     bulk = partial(read_in_bulk, lines, start, other)
-                    return build_table(
-                        name, headers, _rows(lines, start, other, name), schema, bulk
-                    )
+                    return build_table(name, headers, rows, schema, bulk)
     if header.score < 2 and (spaced := _candidates(lines, " ", schema)):
         found = spaced[0][0]
         first = found.row - (not found.missing)
@@ -61,14 +60,7 @@ def _aligned(lines: list[str]) -> str:
     rows = [lines[0], *(line for line in lines[1:] if line.strip() and line[0] != "#")]
     if "  " not in rows[0] or len({len(row.split()) for row in rows}) < 2:
         return ""
-    headed, filled = (
-        {
-            i
-            for span in {w.span() for row in some for w in _WORD.finditer(row)}
-            for i in range(*span)
-        }
-        for some in (rows[:1], rows[1:])
-    )
+    headed, filled = _filled_places(rows[:1]), _filled_places(rows[1:])
     used = "".join("x" if i in headed or i in filled else " " for i in range(max(map(len, rows))))
     # A run with no header above it, or no cell below it, is a later word of the one before.
     runs = (range(*run.span()) for run in _WORD.finditer(used))
@@ -77,6 +69,12 @@ def _aligned(lines: list[str]) -> str:
         return ""
     cuts = list(pairwise([0, *starts[1:], None]))
     return "\n".join("\t".join(line[a:b].strip() for a, b in cuts) for line in lines)
+
+
+def _filled_places(lines: list[str]) -> set[int]:
+    """Return the places at which any line has something other than a space."""
+    spans = {word.span() for line in lines for word in _WORD.finditer(line)}
+    return {place for span in spans for place in range(*span)}
 
 
 def _candidates(lines: list[str], separators: str, schema: Schema) -> list[tuple[Header, str]]:
@@ -136,9 +134,8 @@ def _quoted_rows(lines: list[str], start: int, separator: str, name: str) -> Ite
     try:
         for cells in reader:
             following = start + reader.line_num + 1
-            if following > number + 1 and _swallows_rows(
-                lines[number - 1 : following - 1], separator
-            ):
+            is_multiline = following > number + 1
+            if is_multiline and _swallows_rows(lines[number - 1 : following - 1], separator):
                 raise csv.Error
             yield number, cells
             number = following

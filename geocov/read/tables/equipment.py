@@ -134,9 +134,8 @@ def _other_band(one_mhz: Floats, other_mhz: Floats) -> Bools:
 
 def read_duplex(table: Table, technology: Texts, frequency_mhz: Floats) -> Texts:
     """Return FDD, TDD or SDL as a cell says it, else by the band or the LTE channel, else ""."""
-    said = [
-        map_distinct(table.text(n), _duplex_in, object) for n in ("duplex", "band", "technology")
-    ]
+    sources = ("duplex", "band", "technology")
+    said = [map_distinct(table.text(name), _duplex_in, object) for name in sources]
     if (unknown := (said[0] == "") & (table.codes("duplex") != "")).any():
         table.note(
             f"the duplex mode in {table.where(unknown)} is not FDD, TDD or SDL, so is unread."
@@ -256,22 +255,16 @@ def read_power(
         if (unknown := use & np.isnan(width_mhz)).any():
             width_mhz[unknown] = bandwidth_mhz
             table.defaults.append(f"bandwidth_mhz = {bandwidth_mhz:g}")
-        carriers = (
-            technology,
-            values["frequency_mhz"],
-            width_mhz,
-            values["subcarrier_khz"],
-            duplex,
-        )
+        frequency_mhz, spacing_khz = values["frequency_mhz"], values["subcarrier_khz"]
+        carriers = technology, frequency_mhz, width_mhz, spacing_khz, duplex
         elements = list(map(resource_elements, *(column[use] for column in carriers)))
         power_dbm[use] = (read_quantity(table, name) - loss_db)[use] + 10 * np.log10(elements)
         _tell(table, name, "is of one resource element, so the carrier has", power_dbm[use], "dBm")
     else:
         table.idle.add(name)
     if (loss_db[fed | use] > 0).any():
-        table.note(
-            f"column {table.header('feeder_loss_db')!r} is taken off the power.", Weight.RECORD
-        )
+        header = table.header("feeder_loss_db")
+        table.note(f"column {header!r} is taken off the power.", Weight.RECORD)
     elif not (fed | use).any():
         table.idle.add("feeder_loss_db")
     return power_dbm
