@@ -22,7 +22,7 @@ from geocov.city.network import join_ways
 from geocov.city.outdoors import step_outside
 from geocov.city.passages import PASSAGE_HEIGHT_M, Passages, open_passages
 from geocov.city.patches import cut_patches, index_patches, locate, nearest
-from geocov.city.square_lengths import in_sealed_yards, rim_lengths
+from geocov.city.square_lengths import in_sealed_yards, street_lengths
 from geocov.city.walls import Walls, add_walls, index_walls
 from geocov.city.water import map_water, on_land, sea_test
 from geocov.city.widths import measure_widths
@@ -153,7 +153,7 @@ def build_city(
     )
     corners, length_m = together(
         partial(find_corners, patches, piece, streets, walls, buildings),
-        partial(_street_lengths, streets, patches, plazas, facades),
+        partial(street_lengths, streets, patches, plazas, facades),
     )
     patches["length_m"] = length_m
     return City(
@@ -210,15 +210,6 @@ def _measured(
     for name in ("left_m", "right_m", "width_m", "roof_m"):
         patches[name] = streets[name].to_numpy()[patches["street"]]
     return streets, patches, piece, lost_m, len(np.unique(square[sealed]))
-
-
-def _street_lengths(
-    streets: pd.DataFrame, patches: Records, plazas: Geometries, facades: Walls
-) -> Floats:
-    square, length_m = streets["square"].to_numpy()[patches["street"]], patches["length_m"].copy()
-    rim = (square >= 0) & (length_m > 0)
-    length_m[rim] = rim_lengths(patches, square, rim, plazas, facades)
-    return np.asarray(length_m)
 
 
 def _raised(

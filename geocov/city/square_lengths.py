@@ -1,6 +1,7 @@
 """Which squares are streets at all, and how much street length each adds to the lines in it."""
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from geocov._arrays import Bools, Floats, Geometries, Ints, Records
@@ -38,17 +39,19 @@ def in_sealed_yards(
     return np.asarray(group[square + 1] > 0)
 
 
-def rim_lengths(
-    patches: Records, square: Ints, rim: Bools, shapes: Geometries, facades: Walls
+def street_lengths(
+    streets: pd.DataFrame, patches: Records, shapes: Geometries, facades: Walls
 ) -> Floats:
-    """Return the street length of each patch on a rim.
+    """Return the street length of each patch, which on a rim is not always its own.
 
     A square is as long as the rectangle with its area and perimeter, less the streets that cross
     it. So much of its rim counts, and at most half of the part that is neither the edge of a
     street nor within a larger square.
     """
+    square = streets["square"].to_numpy()[patches["street"]]
+    rim = (square >= 0) & (patches["length_m"] > 0)
     if not rim.any():
-        return np.empty(0)
+        return np.asarray(patches["length_m"])
     own, areas_m2, half_m = rim.copy(), shapely.area(shapes), shapely.length(shapes) / 2
     own[_seen_pairs(patches, rim, square < 0, _BESIDE_M, facades)[0]] = False
     asked = np.flatnonzero(own | (square < 0))
@@ -61,7 +64,7 @@ def rim_lengths(
     wanted_m, length_m = np.minimum(long_m - crossing_m, own_m / 2), patches["length_m"] * own
     # The patches run square by square, and along each rim.
     along_m = np.cumsum(length_m, dtype=float) - length_m / 2 - (np.cumsum(own_m) - own_m)[square]
-    return np.asarray(length_m * (along_m < wanted_m[square]))[rim]
+    return np.asarray(np.where(rim, length_m * (along_m < wanted_m[square]), patches["length_m"]))
 
 
 def _seen_pairs(
