@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from geocov._arrays import Geometries, Ints
-from geocov.city.shapes import union_by
+from geocov.city.shapes import pieces_over, union_by
 from geocov.city.widths import is_path
 
 PASSAGE_HEIGHT_M = 4.5
@@ -54,15 +54,9 @@ def open_passages(streets: pd.DataFrame, buildings: Geometries) -> Passages:
     deep = shapely.intersects(inside, shapely.buffer(cores, _GRAZING_M - _EAVES_M))
     covered = (deep & ~is_bridge)[corridor]
     roofed, gaps = union_by(building[covered], corridors[corridor[covered]])
-    overhead, piece = _polygons(shapely.intersection(buildings[roofed], gaps))
+    overhead, piece = pieces_over(shapely.intersection(buildings[roofed], gaps), _LEAST_PIECE_M2)
 
     whole = np.setdiff1d(np.arange(len(buildings)), cut, assume_unique=True)
-    pieces, owner = _polygons(left)
+    pieces, owner = pieces_over(left, _LEAST_PIECE_M2)
     footprints, owner = np.append(buildings[whole], pieces), np.append(whole, cut[owner])
     return Passages(footprints, owner, overhead, roofed[piece], shapely.length(inside).sum())
-
-
-def _polygons(shapes: Geometries) -> tuple[Geometries, Ints]:
-    parts, owner = shapely.get_parts(shapes, return_index=True)
-    kept = shapely.area(parts) >= _LEAST_PIECE_M2
-    return parts[kept], owner[kept]

@@ -65,6 +65,13 @@ def subtract(shapes: Geometries, holes: Geometries) -> Geometries:
     return np.asarray(in_parts(cut, shapes))
 
 
+def pieces_over(shapes: Geometries, least_m2: float) -> tuple[Geometries, Ints]:
+    """Return the single polygons that exceed an area, and the shape of which each is a part."""
+    parts, owner = shapely.get_parts(shapes, return_index=True)
+    kept = shapely.area(parts) > least_m2
+    return parts[kept], owner[kept]
+
+
 def remains(whole: shapely.Polygon, cover: shapely.Geometry) -> Geometries:
     """Return the pieces of a polygon that a cover leaves.
 

@@ -7,7 +7,7 @@ import shapely
 from geocov._arrays import Bools, Geometries, Ints
 from geocov._threads import in_parts
 from geocov.city.network import STRAIGHT_WITHIN_M
-from geocov.city.shapes import narrower_than, subtract
+from geocov.city.shapes import narrower_than, pieces_over, subtract
 
 RIM, FILL = "square", "square_fill"
 HALF_WIDTH_M = 4.5
@@ -31,9 +31,7 @@ def square_lines(squares: pd.DataFrame, shapes: Geometries, buildings: Geometrie
     within it somewhere to look from.
     """
     inner = in_parts(_inset, subtract(shapes, buildings))
-    parts, square = shapely.get_parts(inner, return_index=True)
-    large = shapely.area(parts) > 1.0
-    parts, square = parts[large], square[large]
+    parts, square = pieces_over(inner, 1.0)
     rings, ringed = shapely.get_rings(parts, return_index=True)
     points, ring = shapely.get_coordinates(rings, return_index=True)
     rims = shapely.linestrings(points, indices=ring) if len(rings) else rings

@@ -8,7 +8,7 @@ import shapely
 
 from geocov._arrays import Bools, Floats, Geometries
 from geocov.city.ground import FLAT, Ground
-from geocov.city.shapes import subtract
+from geocov.city.shapes import pieces_over, subtract
 
 _STEP_M, _MOST_NODES = 20.0, 250_000
 _FARTHEST_M = 20_000.0  # From the streets.
@@ -48,8 +48,7 @@ def on_land(waters: Geometries, at_sea: Side | None, blocks: Geometries) -> Geom
     if at_sea is None:
         return blocks
     coasts = shapely.buffer(waters[shapely.get_dimensions(waters) == 1], 0.5, quad_segs=1)
-    pieces = shapely.get_parts(subtract(blocks, coasts))
-    pieces = pieces[shapely.area(pieces) > 1.0]
+    pieces = pieces_over(subtract(blocks, coasts), 1.0)[0]
     return np.asarray(pieces[~at_sea(*shapely.get_coordinates(shapely.point_on_surface(pieces)).T)])
 
 
