@@ -18,9 +18,9 @@ from geocov.read.maps.assemble import assemble
 from geocov.read.maps.cuts import Cutter
 from geocov.read.maps.elements import Elements
 from geocov.read.maps.features import Features
-from geocov.read.maps.geometry import Bounds, checked_bounds
+from geocov.read.maps.geometry import Bounds
 from geocov.read.maps.stated import Stated
-from geocov.read.maps.tags import NETWORKS, is_building
+from geocov.read.maps.tags import is_building
 
 _PACKED = "it is PBF packed with {}, which is not read. Have the tool that wrote it use zlib."
 
@@ -42,7 +42,7 @@ def read_extract(
     sources: Sequence[Any],
     *,
     network: str = "streets",
-    bounds: Sequence[float] | None = None,
+    bounds: Bounds | None = None,
     encoding: str | None = None,
 ) -> Extract:
     """Read streets, squares, buildings and open spaces, each once however many sources hold it.
@@ -62,16 +62,10 @@ def read_extract(
     Raises:
         InputError: If a source cannot be read, or there are no streets.
     """
-    if network not in NETWORKS:
-        raise InputError(f"The network must be 'streets' or 'all', not {network!r}.")
-    box = None if bounds is None else checked_bounds(bounds, "bounds")
-    if not sources:
-        raise InputError("No map data was given. Give at least one file, graph or layer.")
-
     stated = list(map(Stated.of, sources))
     notes, names = Notes(), [name_of(entry.source) for entry in stated]
-    found = each_source(stated, network, box, encoding, notes)
-    return with_streets(merged_extract(found, notes, network, box), names, network, box)
+    found = each_source(stated, network, bounds, encoding, notes)
+    return with_streets(merged_extract(found, notes, network, bounds), names, network, bounds)
 
 
 def each_source(

@@ -109,18 +109,9 @@ def test_wrong_files(tmp_path, content, cause):
     assert "wrong.osm" in str(caught.value)
 
 
-@pytest.mark.parametrize(
-    ("sources", "options", "cause"),
-    [
-        ([], {}, "No map data"),
-        ([42], {}, "must be a path"),
-        (["a.osm"], {"network": "drive"}, "'streets' or 'all'"),
-        (["a.osm"], {"bounds": (25, 61, 26, 60)}, "south below north"),
-    ],
-)
-def test_wrong_arguments(sources, options, cause):
-    with pytest.raises(InputError, match=cause):
-        read_extract(sources, **options)
+def test_a_source_of_the_wrong_type():
+    with pytest.raises(InputError, match="must be a path"):
+        read_extract([42])
 
 
 def test_ways_deleted_in_josm_are_gone(tmp_path):
