@@ -23,6 +23,8 @@ from geocov.read.maps.tags import (
     tags_as_area,
 )
 
+MISSING = (np.nan, np.nan)  # The position of a node that a file lacks.
+
 
 class Way(NamedTuple):
     """A way, with a row of NaN for each node that its file lacks."""

@@ -12,9 +12,10 @@ import shapely
 from geocov._arrays import Geometries
 from geocov.errors import InputError
 from geocov.notes import Weight, counted, listed, note
-from geocov.read.maps import geometry, layouts
+from geocov.read.maps import layouts
 from geocov.read.maps.columns import table_tags, tag_key
 from geocov.read.maps.features import Feature, Features, per_tags
+from geocov.read.maps.geometry import DECIMALS
 from geocov.read.maps.heights import Heights
 from geocov.read.maps.layouts import LAND_CLASSES, STREET_CLASSES, Layout, Theme
 from geocov.read.maps.overture import plain_segments
@@ -107,7 +108,8 @@ def in_degrees(series: gpd.GeoSeries) -> Geometries:
             if series.crs is None
             else "its coordinates do not fit its CRS. Assign it the CRS in which it was drawn."
         )
-    return geometry.rounded(shapes)
+    # At that precision, one node read from two sources is one vertex.
+    return np.asarray(shapely.transform(shapes, lambda lonlat: lonlat.round(DECIMALS)))
 
 
 def _read_layer(name: str, table: gpd.GeoDataFrame, stated: Stated) -> _Layer:

@@ -18,7 +18,7 @@ import shapely
 from geocov.errors import InputError
 from geocov.read.maps.ascii_paths import name_to_read, name_to_write
 from geocov.read.maps.cuts import Cutter
-from geocov.read.maps.elements import Elements, Relation, Way, split_ways
+from geocov.read.maps.elements import MISSING, Elements, Relation, Way, split_ways
 from geocov.read.maps.features import Feature
 from geocov.read.maps.geometry import Bounds
 from geocov.read.maps.overpass import load_xml_reply, parse_reply, partial_reply
@@ -27,8 +27,6 @@ from geocov.read.maps.tags import KEYS, KIND_KEYS, POLES, Tags
 _WKB_HEADER_DIGITS, _WKB_POINT_DIGITS = 18, 32
 _BATCH, _HELD = 20_000, 200_000  # Ways that are decoded at once, and cut at once.
 _MOST_FEATURES = 8
-_KEYS = frozenset(KEYS)
-_MISSING = (np.nan, np.nan)
 _DELETED = re.compile(rb"""<(node|way|relation) id=["'](-?\d+)["'][^>]*? action=["']delete["']""")
 _VERSION = re.compile(rb"""<([nwr]\w+ id=["']\d+)["'][^>]*? version=["'](\d+)""")
 _LOCATED = re.compile(rb"<nd [^>]*?lat=")
@@ -141,7 +139,7 @@ def _read_relations_and_poles(
 def _pairs(item: Any) -> tuple[tuple[str, str], ...]:
     """Return the tags that matter."""
     # To let pyosmium's iterator run out costs as much as ten tags.
-    return tuple([tag for tag in islice(item.tags, len(item.tags)) if tag[0] in _KEYS])
+    return tuple([tag for tag in islice(item.tags, len(item.tags)) if tag[0] in KEYS])
 
 
 class _Ways:
@@ -185,7 +183,7 @@ class _Ways:
         places = {n.id: (n.lon, n.lat) for n in nodes if n.id in wanted and n.location.valid()}
         for key, refs in self._unindexed.items():
             way = self.found[key]
-            lonlat = np.fmax(way.lonlat, [places.get(ref, _MISSING) for ref in refs])
+            lonlat = np.fmax(way.lonlat, [places.get(ref, MISSING) for ref in refs])
             self.found[key] = way._replace(lonlat=lonlat, whole=not np.isnan(lonlat).any())
 
     def _add(self, way: Any) -> None:
@@ -216,7 +214,7 @@ class _Ways:
 
     def _node_by_node(self, way: Any) -> str:
         nodes = list(islice(way.nodes, len(way.nodes)))
-        points = [(at.lon, at.lat) if (at := node.location).valid() else _MISSING for node in nodes]
-        if _MISSING in points and (not self._indexed or any(node.ref < 0 for node in nodes)):
+        points = [(at.lon, at.lat) if (at := node.location).valid() else MISSING for node in nodes]
+        if MISSING in points and (not self._indexed or any(node.ref < 0 for node in nodes)):
             self._unindexed[way.id] = [node.ref for node in nodes]
         return np.array(points, float).tobytes().hex()

@@ -10,15 +10,12 @@ import shapely
 
 from geocov.city.extract import ATTRIBUTION
 from geocov.errors import InputError
-from geocov.read.maps.elements import Elements, Relation, split_ways
+from geocov.read.maps.elements import MISSING, Elements, Relation, split_ways
 from geocov.read.maps.features import Feature
 from geocov.read.maps.geometry import DECIMALS
 from geocov.read.maps.tags import KEYS, Tags, is_pole
 
 Element = dict[str, Any]
-
-_MISSING = (np.nan, np.nan)
-_KEYS = frozenset(KEYS)
 
 
 def partial_reply(remark: object) -> str:
@@ -92,10 +89,10 @@ def _parse(reply: list[Element]) -> Elements:
 
     def add_way(osm_id: int, element: Element) -> None:
         if "geometry" in element:
-            own = [(p["lon"], p["lat"]) if p else _MISSING for p in element["geometry"]]
+            own = [(p["lon"], p["lat"]) if p else MISSING for p in element["geometry"]]
         else:
-            own = [nodes.get(ref, _MISSING) for ref in element.get("nodes", ())]
-        read = {key: value for key, value in _tags(element).items() if key in _KEYS}
+            own = [nodes.get(ref, MISSING) for ref in element.get("nodes", ())]
+        read = {key: value for key, value in _tags(element).items() if key in KEYS}
         ids.append(int(osm_id))
         tags.append(shared.setdefault(tuple(read.items()), read))
         counts.append(len(own))

@@ -51,12 +51,12 @@ OPEN_SPACES = {
 # A feature with none of these keys is of no interest.
 KIND_KEYS = ("highway", "building", "building:part", "place", *OPEN_SPACES)
 # Every key that this module reads.
-KEYS = (
+KEYS = frozenset((
     *KIND_KEYS, "abandoned", "area", "bridge", "building:levels", "building:levels:underground",
     "building:min_level", "construction", "covered", "cycleway", "footway", "height", "indoor",
     "junction", "lanes", "layer", "level", "location", "min_height", "name", "oneway", "parking",
     "path", "proposed", "roof:levels", "service", "tunnel", "underground", "width",
-)  # fmt: skip
+))  # fmt: skip
 
 _PRIVATE_SERVICES = {"driveway", "parking_aisle", "drive-through"}
 _WITHIN_A_STREET = {"sidewalk", "crossing", "traffic_island"}
