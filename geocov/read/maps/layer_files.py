@@ -15,7 +15,6 @@ from pyproj import Transformer
 
 from geocov.errors import InputError
 from geocov.notes import Notes, Weight
-from geocov.read.encodings import checked_encoding
 from geocov.read.maps.features import Features
 from geocov.read.maps.geometry import Bounds
 from geocov.read.maps.layers import crs_of, read_layers
@@ -113,24 +112,22 @@ def _read_one(
 ) -> pd.DataFrame:
     path = Path(dataset)
     is_shapefile = path.suffix.lower() == ".shp" or any(path.glob("*.[sS][hH][pP]"))
-    asked: dict[str, Any] = {"layer": name, **options}
+    asked: dict[str, Any] = {"layer": name, "on_invalid": "fix", **options}
     if is_shapefile and encoding:
         asked["encoding"] = "ISO-8859-1"  # The user overrules what the file says.
     if box:
-        first = pyogrio.read_dataframe(
-            dataset, columns=[], max_features=9, on_invalid="fix", **asked
-        )
+        first = pyogrio.read_dataframe(dataset, columns=[], max_features=9, **asked)
         if isinstance(first, gpd.GeoDataFrame) and (own := crs_of(first.geometry, crs)):
             box = Transformer.from_crs("EPSG:4326", own, always_xy=True).transform_bounds(*box)
     try:
-        layer = pyogrio.read_dataframe(dataset, bbox=box, on_invalid="fix", **asked)
+        layer = pyogrio.read_dataframe(dataset, bbox=box, **asked)
     except UnicodeDecodeError:
         asked["encoding"] = "ISO-8859-1"
-        layer = pyogrio.read_dataframe(dataset, bbox=box, on_invalid="fix", **asked)
+        layer = pyogrio.read_dataframe(dataset, bbox=box, **asked)
     if "encoding" in asked or (is_shapefile and _states_no_encoding(dataset, name)):
         names = [column for column in layer.columns if str(column).lower() == "name"]
         texts = pd.DataFrame(layer[names])
-        guessed = mend_text(texts, encoding and checked_encoding(encoding))
+        guessed = mend_text(texts, encoding)
         layer[names] = texts
         if guessed not in {None, "UTF-8"} and not encoding:
             notes.add(
