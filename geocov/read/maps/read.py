@@ -19,10 +19,14 @@ from geocov.read.maps.cuts import Cutter
 from geocov.read.maps.elements import Elements
 from geocov.read.maps.features import Features
 from geocov.read.maps.geometry import Bounds
-from geocov.read.maps.stated import Stated
+from geocov.read.maps.stated import HEIGHT, Stated
 from geocov.read.maps.tags import is_building
 
 _PACKED = "it is PBF packed with {}, which is not read. Have the tool that wrote it use zlib."
+_COLUMN_UNUSED = (
+    '--column "{name}={header}" is not used, as no building comes from a layer with columns. In '
+    "OSM files, heights come from the tags height and building:levels."
+)
 
 
 @contextmanager
@@ -77,6 +81,7 @@ def each_source(
     cutter: Cutter | None = None,
 ) -> Iterator[Elements | Features]:
     """Yield what each source holds, less the ways that went to a ``cutter`` as they were read."""
+    unused = {entry.height_column for entry in sources if entry.height_column}
     for entry in sources:
         name = name_of(entry.source)
         try:
@@ -88,12 +93,17 @@ def each_source(
             raise InputError(f"Cannot read {name}: {cause}") from error
         except OSError as error:
             raise InputError(f"Cannot read {name}: {error.strerror or error}.") from error
+        areas = found.areas if isinstance(found, Features) and entry.role != "streets" else []
+        if any(is_building(area.tags) for area in areas):
+            unused.clear()
         if entry.role:
             found = found.features(network) if isinstance(found, Elements) else found
             built = entry.role == "buildings"
             found.areas = [area for area in found.areas if is_building(area.tags) == built]
             found.lines, found.poles = ([], []) if built else (found.lines, found.poles)
         yield found
+    for header in unused:
+        notes.add(_COLUMN_UNUSED, name=HEIGHT, header=header)
 
 
 @_collector_paused()

@@ -107,6 +107,15 @@ def test_a_wrong_column_or_unit_is_never_silent():
     assert "not there" in warnings(read(layer(BOXES, height=10), height_column="tip"))[0]
 
 
+@pytest.mark.parametrize("role", [None, "buildings"])
+def test_a_column_that_no_layer_of_buildings_could_have_is_noted(tmp_path, role):
+    osm = Stated(town().save(tmp_path / "town.osm"), role, height_column="top")
+    (note,) = warnings(read_extract([ROAD, osm] if role else [osm]))
+    assert '--column "building_height_m=top" is not used' in note
+    built = Stated(layer(BOXES, top=10), "buildings", height_column="top")
+    assert warnings(read_extract([ROAD, osm, built])) == []
+
+
 def test_the_account_names_what_was_read_and_what_was_not():
     extract = read(layer(BOXES, Floors=2, owner="x", height_ft=30))
     assert extract.notes.of_weight(Weight.RECORD)[-1] == (
