@@ -90,11 +90,6 @@ def unwrap(geometries: Geometries) -> Geometries:
     return np.asarray(shapely.transform(geometries, eastward))
 
 
-def rounded(geometries: Geometries) -> Geometries:
-    """Round to OSM's precision, so that one node read from two sources is one vertex."""
-    return np.asarray(shapely.transform(geometries, lambda lonlat: np.round(lonlat, DECIMALS)))
-
-
 def linestrings(runs: Sequence[Coordinates]) -> Geometries:
     """Make a LineString of each run of two or more points, in one call."""
     if not runs:
