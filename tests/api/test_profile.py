@@ -145,6 +145,23 @@ def test_the_report_draws_each_link_and_its_figures_add_up(links):
         assert start + sum(terms) == pytest.approx(end) == pytest.approx(level_dbm, abs=0.051)
 
 
+@pytest.mark.parametrize(
+    ("height_m", "model", "heading", "caption"),
+    [
+        (45, "urban", "Mainly over the roofs", "the signal comes mainly over the roofs"),
+        (6, "berg", "Mainly round 1 corner", "legs of 150 + 60 m"),
+        (6, "free-space", "Mainly along the straight line", "comes mainly along the straight line"),
+    ],
+)
+def test_heading_and_caption_name_the_same_way(grid, tmp_path, height_m, model, heading, caption):
+    town, _, city = grid
+    sites = town.sites((0, 0), height_m=height_m)
+    geocov.profile(sites, town.points(PLACES[1]), tmp_path, osm=city, model=model)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert f"MHz · {heading}" in page
+    assert caption in page
+
+
 def test_the_project_opens_in_qgis(links, tmp_path):
     assert len(check_project(links.folder / "profile.qgs", tmp_path)["layers"]) == 5
 

@@ -112,7 +112,7 @@ def _link_markup(link: Link, found: ProfileFolder) -> Markup:
     facts = [
         f"{number(link['distance_m'], 0)} m",
         f"{number(link['frequency_mhz'])} MHz",
-        palettes.STREET_CLASS.labels[link["street_class"] - 1],
+        _way(link),
     ]
     if link["downlink_mbps"] is not None:
         down, up = (rate(link[name]) for name in ("downlink_mbps", "uplink_mbps"))
@@ -163,16 +163,31 @@ def _verdict(link: Link) -> str:
     return f"In line of sight; {what} {leaves} {clearance:.0%} of the Fresnel radius clear"
 
 
+def _way(link: Link) -> str:
+    """Say how the model's signal arrives. The street's class may count corners that it does not."""
+    if link["street_class"] == 1:
+        return "Line of sight"
+    roofs, corners = link["roof_share"], link["corner_share"]
+    shares = {"along the straight line": 1 - roofs - corners, "over the roofs": roofs}
+    if link["corners"]:
+        shares[f"round {counted(int(link['corners']), 'corner')}"] = corners
+    return f"Mainly {max(shares, key=shares.__getitem__)}"
+
+
 def _route(link: Link) -> str:
     if not link["corners"]:
         if link["street_class"] == 1:
             return "The straight line is the strongest path."
-        way = "over the roofs" if link["roof_share"] >= 0.5 else "along the straight line"
-        return f"The model has no path round the corners here: the signal comes {way}."
+        return (
+            f"The model follows no path round corners here: the signal comes {_way(link).lower()}."
+        )
     legs = " + ".join(number(float(leg), 0) for leg in link["legs_m"].split())
     turns = ", ".join(f"{abs(float(turn)):.0f}°" for turn in link["turns_deg"].split())
     share = percent(link["corner_share"])
-    return f"Legs of {legs} m, turning {turns}. Paths round corners bring {share} of the power."
+    return (
+        f"The strongest path round corners has legs of {legs} m, and turns {turns}. "
+        f"Such paths bring {share} of the power."
+    )
 
 
 def _doubts(link: Link) -> str:
