@@ -49,6 +49,17 @@ def test_the_colours_lie_where_their_streets_do(grid, tmp_path, monkeypatch):
     assert root.findtext(".//{*}ScreenOverlay//{*}href") in images
 
 
+def test_a_mast_has_one_name_and_each_sector_an_arrow(grid, tmp_path):
+    town, _, city = grid
+    sites = town.sites((0, 0), (0, 0), id=["Kamppi-1", "Kamppi-2"], azimuth_deg=[0, 120])
+    run = geocov.run(sites, tmp_path / "run", osm=city, model="free-space", resolution_m=8)
+    _, masts, antennas = read_kmz(geocov.export(run, tmp_path / "a.kmz"))[0].findall(".//{*}Folder")
+    assert [name.text for name in masts.findall("{*}Placemark/{*}name")] == ["Kamppi"]
+    assert [float(turn.text) for turn in antennas.findall(".//{*}heading")] == [360, 120]
+    assert [scale.text for scale in antennas.findall(".//{*}LabelStyle/{*}scale")] == ["0", "0"]
+    assert len(antennas.findall(".//{*}Data[@name='azimuth_deg']")) == 2
+
+
 @pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
 def test_an_earlier_run_is_exported_and_bad_requests_are_refused(tmp_path, release):
     run = Path(__file__).parents[1] / "stored" / f"release-{release}" / "run"
@@ -57,7 +68,8 @@ def test_an_earlier_run_is_exported_and_bad_requests_are_refused(tmp_path, relea
         return CliRunner().invoke(app, ["export", str(run), "--out", str(tmp_path / name), *flags])
 
     assert export("a.kmz", "--layer", "best_server").exit_code == 0
-    assert len(read_kmz(tmp_path / "a.kmz")[0].findall(".//{*}Placemark")) == 2
+    folders = read_kmz(tmp_path / "a.kmz")[0].findall(".//{*}Folder")
+    assert [len(folder.findall("{*}Placemark")) for folder in folders] == [0, 2, 2]
     assert "--overwrite" in export("a.kmz").output
     assert "should end in .kmz" in export("a.kml").output
     assert "one of: coverage, " in export("b.kmz", "--layer", "downlink").output

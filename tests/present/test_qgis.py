@@ -62,11 +62,11 @@ def test_names_stay_text(seen):
     assert set(AWKWARD_NAMES) == set(layer_named(seen, "Sites")["labels"])
 
 
-def test_only_a_sector_has_a_wedge_and_it_points_along_the_azimuth(seen):
+def test_only_a_sector_has_an_arrow_and_it_points_along_the_azimuth(seen):
     layer, ground = layer_named(seen, "Sites"), ImageColor.getrgb(palettes.GROUND)
-    assert colour_at(layer, 8, -2) != ground
-    assert colour_at(layer, -8, -2) == colour_at(layer, 0, -8) == ground
-    assert colour_at(layer, 108, -102) == colour_at(layer, 100, -108) == ground
+    assert colour_at(layer, 8, 0) != ground
+    assert colour_at(layer, -8, 0) == colour_at(layer, 0, -8) == ground
+    assert colour_at(layer, 100, -92) == colour_at(layer, 100, -108) == ground
 
 
 def test_a_run_without_problems_and_with_saved_buildings(tmp_path):

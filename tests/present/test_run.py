@@ -25,7 +25,7 @@ def test_the_picture_shows_levels_over_footprints_with_their_courtyards(presente
         assert colour_at(25, 25) == ImageColor.getrgb(palettes.BUILDING)
         assert colour_at(50, 50) == ImageColor.getrgb(palettes.GROUND)
         assert colour_at(-100, 100) == ImageColor.getrgb(palettes.INK)
-        assert colour_at(8, 0) != colour_at(-8, 0) == ImageColor.getrgb("#fde725")
+        assert colour_at(8, 0) != colour_at(0, -8) == ImageColor.getrgb("#fde725")
 
 
 def test_presenting_a_run_does_not_load_matplotlib(tmp_path):

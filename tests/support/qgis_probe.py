@@ -38,12 +38,18 @@ def draw(project, layers, path):
     job.waitForFinished()
     job.renderedImage().save(str(path))
     box, placed = settings.visibleExtent(), job.takeLabelingResults()
+    labels = placed.labelsWithinRect(box) if placed else []
     return {
         "picture": str(path),
         "errors": [error.message for error in job.errors()],
-        "labels": [label.labelText for label in placed.labelsWithinRect(box)] if placed else [],
-        "extent": [box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()],
+        "labels": [label.labelText for label in labels],
+        "label_boxes": [edges(label.labelRect) for label in labels],
+        "extent": edges(box),
     }
+
+
+def edges(box):
+    return [box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()]
 
 
 def look(layer):

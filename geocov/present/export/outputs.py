@@ -20,9 +20,9 @@ from rasterio.warp import transform_bounds
 
 from geocov._folders import replacing
 from geocov.city.frame import METRES_PER_DEGREE
-from geocov.present.run.picture import font
+from geocov.present.run.picture import draw_mast, font
 from geocov.present.run.read_back import RunFolder
-from geocov.present.shared import credits, palettes
+from geocov.present.shared import credits, masts, palettes
 from geocov.present.shared.markup import render
 from geocov.present.shared.overviews import occupied
 from geocov.present.shared.palettes import Palette
@@ -43,13 +43,17 @@ def write_kmz(path: Path, run: RunFolder, layer: Layer) -> None:
     for number, (box, image) in enumerate(_tiles(run, layer.source, palette)):
         name = f"tiles/{number}.png"
         images[name], boxes[name] = _png(image), box
-    about = sites[[name for name in SITES.details[1:] if name in sites]].to_dict("records")
+    images |= {"mast.png": _icon([]), "sector.png": _icon([0])}
+    about = sites[[name for name in SITES.details if name in sites]].to_dict("records")
     document = render(
         "doc.kml.j2",
         title=layer.title,
         credit=credits.credit(run.record),
         boxes=boxes,
-        sites=zip(sites["id"], sites.geometry, about, strict=True),
+        masts=masts.find_masts(run.sites, run.view),
+        points=sites.geometry.tolist(),
+        antennas=about,
+        azimuths_deg=[None if math.isnan(a) else a for a in masts.sector_azimuths_deg(sites)],
         value_text=value_text,
     )
     with replacing(path) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -99,6 +103,12 @@ def _legend(title: str, palette: Palette, run: RunFolder) -> Image.Image:
         pen.text((46, middle), " ".join(shorten(label, 28).split()), palettes.INK, font(14), "lm")
     pen.text((12, base), credit, palettes.MUTED, font(10))
     return image
+
+
+def _icon(bearings_deg: list[float]) -> bytes:
+    image = Image.new("RGBA", (512, 512))
+    draw_mast(ImageDraw.Draw(image), np.array([256, 256]), bearings_deg, 240)
+    return _png(image.reduce(4))
 
 
 def _png(image: Image.Image) -> bytes:

@@ -39,8 +39,7 @@ def draw_map(ax: "Axes", plan: PlanFolder) -> None:
             _draw_lines(ax, plan, name)
     for name in ("existing_sites", "new_sites"):
         if name in features:
-            plot.draw_sites(ax, features[name], plan.view)
-            ax.collections[-1].set_facecolor(plan.looks[name][1].colour)
+            plot.draw_sites(ax, features[name], plan.view, plan.looks[name][1].colour)
     if "buildings" in features:
         plot.draw_buildings(ax, features["buildings"].geometry.to_numpy())
     plot.draw_frame(ax, plan.view, plan.record)

@@ -7,7 +7,7 @@ import shapely
 
 from geocov._arrays import Floats
 from geocov.present.profile.read_back import Link, ProfileFolder, blockers, point_label
-from geocov.present.shared import overviews
+from geocov.present.shared import masts, overviews
 from geocov.present.shared.palettes import ALERT, BUILDING, INK, MUTED, SERIES, STREET
 from geocov.present.shared.sketch import Label, Shape, Sketch
 from geocov.present.shared.text import number, shorten
@@ -57,10 +57,10 @@ def section_sketch(link: Link, record: dict[str, Any]) -> Sketch:
         "top_m": [ground["top_m"][0], *ground["top_m"], ground["top_m"][-1]],
     }
     feet_m = link["height_m"], record["settings"]["rx_height_m"]
-    masts = [np.array([end, end - (0, foot_m)]) for end, foot_m in zip(ends, feet_m, strict=True)]
+    poles = [np.array([end, end - (0, foot_m)]) for end, foot_m in zip(ends, feet_m, strict=True)]
     blocking = standing(blocks=True)
     shapes = [
-        Shape("lines", masts, stroke=INK, size_px=2),
+        Shape("lines", poles, stroke=INK, size_px=2),
         Shape("areas", standing(blocks=False, assumed=False), BUILDING, STREET, key="Building"),
         Shape("areas", standing(blocks=False, assumed=True), _PALE, STREET, key="Assumed block"),
         Shape("areas", blocking, _BLUSH, ALERT, 0.6),
@@ -127,21 +127,25 @@ def path_sketch(link: Link, found: ProfileFolder) -> Sketch:
     bar_m, bar_text = scale_bar((east - west) * found.view.metres_per_unit / 4)
     corner = np.array([west + 14 * pixel, south + 14 * pixel])
     bar = np.array([corner, corner + np.array([bar_m / found.view.metres_per_unit, 0])])
+    (mast,) = masts.find_masts(found.sites[found.sites["id"] == link["site_id"]], found.view)
+    aims = mast.bearings_deg
     round_corners = [path] if len(path) > 2 else []
     shapes = [
         Shape("areas", footprints(assumed=True), _PALE),
         Shape("areas", footprints(assumed=False), BUILDING),
-        Shape("areas", _wedge(link, found, path[0], 34 * pixel), f"{INK}55", "white"),
         Shape("lines", [straight], "none", _BLUE, 1.8, bool(blocked), key="Straight line"),
         Shape("lines", blocked, stroke=ALERT, size_px=3.5, key="Blocked"),
-        Shape("lines", round_corners, stroke=_ORANGE, size_px=3, key="Strongest path"),
+        Shape("lines", round_corners, stroke=_ORANGE, size_px=3, key="Round corners"),
+        Shape("areas", [path[0] + masts.arrow(aim) * 30 * pixel for aim in aims], "white", INK),
         Shape("dots", [path[1:-1]], _ORANGE, size_px=7),
         Shape("dots", [path[:1]], INK, size_px=10),
         Shape("dots", [path[-1:]], _BLUE, size_px=10),
         Shape("lines", [bar], stroke=INK, size_px=2),
     ]
     # Each name goes on the side from which its end's lines do not come.
-    rises = [15 if 2 * y[0] >= y[1] + y[-1] else -15 for y in (path[:, 1], path[::-1, 1])]
+    rises = [15.0 if 2 * y[0] >= y[1] + y[-1] else -15.0 for y in (path[:, 1], path[::-1, 1])]
+    if any(rises[0] * np.cos(np.radians(aim)) > 3 for aim in aims):
+        rises[0] *= 2.6  # Beyond the arrow.
     labels = [
         Label(path[0, 0], path[0, 1], shorten(link["site_id"], _NAME_LENGTH), "middle", rises[0]),
         Label(path[-1, 0], path[-1, 1], point_label(link), "middle", rises[1], _BLUE),
@@ -173,12 +177,3 @@ def _blocked_stretches(link: Link) -> list[Floats]:
         runs = np.split(under, np.flatnonzero(np.diff(under) > 1) + 1)
         found += [along_m[run[[0, -1]]] + (-1, 1) for run in runs if len(run)]
     return found
-
-
-def _wedge(link: Link, found: ProfileFolder, mast: Floats, radius: float) -> list[Floats]:
-    site = found.sites[found.sites["id"] == link["site_id"]]
-    (bearing_deg,), (width_deg,) = overviews.beams_deg(site, found.view)
-    if np.isnan(bearing_deg):
-        return []
-    turn = np.radians(bearing_deg + np.linspace(-0.5, 0.5, 13) * width_deg)
-    return [np.vstack([mast, mast + radius * np.c_[np.sin(turn), np.cos(turn)]])]

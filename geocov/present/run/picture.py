@@ -1,6 +1,6 @@
 """coverage.png, drawn with Pillow: importing Matplotlib alone would take longer."""
 
-import math
+from collections.abc import Sequence
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -12,7 +12,7 @@ from PIL import Image, ImageChops, ImageDraw, ImageFont
 
 from geocov._arrays import Floats
 from geocov.present.run.read_back import RunFolder
-from geocov.present.shared import credits, hillshade, overviews, palettes
+from geocov.present.shared import credits, hillshade, masts, overviews, palettes
 from geocov.present.shared.text import shorten
 from geocov.present.shared.view import Extent, scale_bar
 
@@ -21,7 +21,7 @@ _PANEL_PX = 340
 _SHORTEST_SIDE_PX = 720
 # Pillow draws shapes with hard edges, so the map is drawn at twice the size and then halved.
 _FINE = 2
-_MOST_NAMES = 40
+_ARROW_PX, _NAME_PX = 40, 15
 _MOST_BUILDINGS = 50_000
 # The levels keep their own codes, which count from 1.
 _COLOURS = (palettes.GROUND, *palettes.LEVEL.colours, palettes.BUILDING, palettes.STREET)
@@ -60,14 +60,14 @@ def write_picture(path: Path, run: RunFolder) -> None:
     _draw_city(ImageDraw.Draw(fine), page, run)
     _draw_levels(fine, page, run)
     fine = _shaded(fine, page, run) if run.shading else fine.convert("RGB")
-    _draw_sites(ImageDraw.Draw(fine, "RGBA"), page, run)
+    _draw_sites(ImageDraw.Draw(fine), page, run)
 
     credit = credits.credit(run.record, (width + _PANEL_PX) // 8)
     below_px = 14 + 18 * len(credit.splitlines())
     picture = Image.new("RGB", (width + _PANEL_PX, height + below_px), "white")
     ImageDraw.Draw(picture).text((12, height + 8), credit, palettes.MUTED, font(13))
     picture.paste(fine.reduce(_FINE))
-    _draw_panel(ImageDraw.Draw(picture), width, height, run, run.view.metres_per_unit / scale)
+    _draw_panel(picture, width, height, run, run.view.metres_per_unit / scale)
     picture.save(path, "PNG", compress_level=3)
 
 
@@ -122,33 +122,31 @@ def _shaded(fine: Image.Image, page: _Page, run: RunFolder) -> Image.Image:
 
 
 def _draw_sites(pen: ImageDraw.ImageDraw, page: _Page, run: RunFolder) -> None:
-    places = page.place(shapely.get_coordinates(run.sites.geometry.to_numpy())).tolist()
-    bearings_deg, widths_deg = overviews.beams_deg(run.sites, run.view)
-    radius_px = run.record["settings"]["radius_m"] / run.view.metres_per_unit * page.scale / _FINE
-    room = _FINE * max(min(math.sqrt(60 / max(len(places), 1)), radius_px / 30, 1), 0.1)
-    for (x, y), bearing, width in zip(places, bearings_deg, widths_deg, strict=True):
-        if room > 0.3 * _FINE and not math.isnan(bearing):
-            start, end = bearing - 90 - width / 2, bearing - 90 + width / 2
-            pen.pieslice(_square(x, y, 34 * room), start, end, f"{palettes.INK}8c", "white", _FINE)
-    for x, y in places:
-        pen.ellipse(_square(x, y, 9 * room), palettes.INK, "white", int(2.5 * room))
-    if len(places) > _MOST_NAMES:
-        return
-    face = font(15 * _FINE, bold=True)
-    taken: list[tuple[float, float, float]] = []
-    for (x, y), bearing, site_id in zip(places, bearings_deg, run.sites["id"], strict=True):
-        name = " ".join(shorten(str(site_id), 24).split())
-        # Beyond the wedge, or beside the dot, unless another name is there.
-        turn, away = (1.2, 13 * room) if math.isnan(bearing) else (math.radians(bearing), 39 * room)
-        length = face.getlength(name)
-        left = x + math.sin(turn) * away + length * (min(max(2 * math.sin(turn), -1), 1) - 1) / 2
-        left = min(max(left, 8), page.size[0] - length - 8)
-        middle = y - math.cos(turn) * (away + 8 * _FINE)
-        if not any(left < b and left + length > a and abs(middle - m) < 36 for a, b, m in taken):
-            taken.append((left, left + length, middle))
-            pen.text(
-                (left, middle), name, palettes.INK, face, "lm", stroke_width=5, stroke_fill="white"
-            )
+    found = masts.find_masts(run.sites, run.view)
+    places = page.place(np.array([(mast.x, mast.y) for mast in found]))
+    radius = run.record["settings"]["radius_m"] / run.view.metres_per_unit * page.scale
+    full = _ARROW_PX * _FINE
+    length = max(min(full * masts.symbol_scale(len(found)), radius), full / 8)
+    for mast, place in zip(found, places, strict=True):
+        draw_mast(pen, place, mast.bearings_deg if length > full / 4 else (), length)
+    upright = (0, page.size[1]) + places * (1, -1)
+    face = font(_NAME_PX * _FINE, bold=True)
+    for mast, name, move in masts.name_places(found, upright, page.size, length, _NAME_PX * _FINE):
+        x, y = page.place(np.array([mast.x, mast.y])) + move * (1, -1)
+        pen.text((x, y), name, palettes.INK, face, "mm", stroke_width=5, stroke_fill="white")
+
+
+def draw_mast(
+    pen: ImageDraw.ImageDraw, place: Floats, bearings_deg: Sequence[float], length: float
+) -> None:
+    """Draw a mast's dot, and an arrow of this length for each bearing."""
+    for bearing_deg in bearings_deg:
+        outline = shapely.Polygon(place + masts.arrow(bearing_deg) * (length, -length))
+        for shape, colour in ((outline.buffer(0.035 * length), palettes.INK), (outline, "white")):
+            pen.polygon(list(shape.exterior.coords), colour)
+    x, y = place
+    pen.ellipse(_square(x, y, 0.2 * length), "white")
+    pen.ellipse(_square(x, y, 0.145 * length), palettes.INK)
 
 
 def _square(x: float, y: float, radius: float) -> tuple[float, float, float, float]:
@@ -156,9 +154,9 @@ def _square(x: float, y: float, radius: float) -> tuple[float, float, float, flo
 
 
 def _draw_panel(
-    pen: ImageDraw.ImageDraw, edge: int, height: int, run: RunFolder, metres_per_px: float
+    picture: Image.Image, edge: int, height: int, run: RunFolder, metres_per_px: float
 ) -> None:
-    left = edge + 32
+    pen, left = ImageDraw.Draw(picture), edge + 32
 
     def write(
         text: str, y: float, size_px: int = 16, *, indent: int = 0, bold: bool = False
@@ -179,8 +177,11 @@ def _draw_panel(
         pen.rectangle((left, y, left + 30, y + 28), colour)
         write(label, y + 14, indent=44)
         y += 28
-    pen.ellipse(_square(left + 15, y + 26, 7), palettes.INK)
-    write("Site", y + 26, indent=44)
+    has_sectors = np.isfinite(masts.sector_azimuths_deg(run.sites)).any()
+    key = Image.new("RGB", (160, 80), "white")
+    draw_mast(ImageDraw.Draw(key), np.array([28, 40]), [90] if has_sectors else [], 112)
+    picture.paste(key.reduce(4), (left - 2 if has_sectors else left + 8, y + 16))
+    write("Mast and sector" if has_sectors else "Mast", y + 26, indent=44)
     if shapely.area(run.buildings).sum() > 1000 * metres_per_px**2:
         pen.rectangle((left + 3, y + 46, left + 27, y + 62), palettes.BUILDING)
         write("Building", y + 54, indent=44)

@@ -5,12 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import numpy as np
-import shapely
 
 from geocov._arrays import Geometries
 from geocov.errors import InputError
 from geocov.present.run.read_back import RunFolder, read_run
-from geocov.present.shared import credits, hillshade, overviews, palettes
+from geocov.present.shared import credits, hillshade, masts, overviews, palettes
 from geocov.present.shared.text import shorten
 from geocov.present.shared.view import View, scale_bar
 
@@ -19,7 +18,8 @@ if TYPE_CHECKING:
 
 # Matplotlib is imported inside the functions: it takes longer to load than a small run to present.
 
-_MOST_NAMES = 40
+# In points. The map is taken to be about as large as in a figure of its own.
+_MAP_PT, _ARROW_PT, _NAME_PT = 480, 19, 8
 
 
 def plot_run(folder: Path | str, layer: str = "coverage", *, ax: "Axes | None" = None) -> "Axes":
@@ -97,38 +97,36 @@ def _draw_relief_and_streets(ax: "Axes", run: RunFolder) -> None:
     ax.add_collection(LineCollection(lines, colors=palettes.STREET, linewidths=0.5, zorder=1))
 
 
-def draw_sites(ax: "Axes", sites: gpd.GeoDataFrame, view: View) -> None:
-    """Draw the sites, with their wedges and names."""
-    from matplotlib.collections import PatchCollection
-    from matplotlib.patches import Wedge
+def draw_sites(ax: "Axes", sites: gpd.GeoDataFrame, view: View, colour: str = palettes.INK) -> None:
+    """Draw the masts, with their sectors' arrows and their names."""
+    from matplotlib.collections import PolyCollection
     from matplotlib.patheffects import withStroke
 
-    places = shapely.get_coordinates(sites.geometry.to_numpy())
-    bearings_deg, widths_deg = overviews.beams_deg(sites, view)
-    room = float(np.clip(np.sqrt(60 / max(len(places), 1)), 0.1, 1))
-    west, south, east, north = view.extent
-    radius = 0.03 * room * max(east - west, north - south)
-    wedges = [
-        Wedge((x, y), radius, 90 - bearing - width / 2, 90 - bearing + width / 2)
-        for (x, y), bearing, width in zip(places, bearings_deg, widths_deg, strict=True)
-        if room > 0.3 and np.isfinite(bearing)
+    found = masts.find_masts(sites, view)
+    places = np.array([(mast.x, mast.y) for mast in found])
+    room = masts.symbol_scale(len(found))
+    corner, opposite = np.reshape(view.extent, (2, 2))
+    points_per_unit = _MAP_PT / max(opposite - corner)
+    arrows = [
+        place + masts.arrow(bearing_deg) * _ARROW_PT * room / points_per_unit
+        for mast, place in zip(found, places, strict=True)
+        for bearing_deg in mast.bearings_deg
+        if room > 0.3
     ]
-    ax.add_collection(PatchCollection(wedges, fc=f"{palettes.INK}8c", ec="white", lw=0.6, zorder=3))
+    ax.add_collection(PolyCollection(arrows, fc="white", ec=colour, lw=0.7 * room, zorder=3))
     xs, ys = places.T
-    ax.scatter(xs, ys, s=45 * room**2, c=palettes.INK, ec="white", lw=1.2 * room, zorder=4)
-    if len(places) > _MOST_NAMES:
-        return
-    for (x, y), bearing, site_id in zip(places, bearings_deg, sites["id"], strict=True):
-        turn, away = (1.2, 0) if np.isnan(bearing) else (np.radians(bearing), radius)
+    ax.scatter(xs, ys, s=40 * room**2, c=colour, ec="white", lw=room, zorder=4)
+    on_page, page = (places - corner) * points_per_unit, (opposite - corner) * points_per_unit
+    for mast, name, move in masts.name_places(found, on_page, page, _ARROW_PT * room, _NAME_PT):
         ax.annotate(
-            shorten(str(site_id), 24),
-            (x + away * np.sin(turn), y + away * np.cos(turn)),
-            (6 * np.sin(turn), 6 * np.cos(turn)),
+            name,
+            (mast.x, mast.y),
+            tuple(move),
             textcoords="offset points",
-            ha="left" if np.sin(turn) >= 0 else "right",
+            ha="center",
             va="center",
             color=palettes.INK,
-            fontsize=8,
+            fontsize=_NAME_PT,
             fontweight="bold",
             path_effects=[withStroke(linewidth=2.5, foreground="white")],
             parse_math=False,

@@ -17,7 +17,6 @@ from geocov.present.shared.palettes import Palette
 from geocov.present.shared.view import Extent, View
 
 MOST_CELLS_AT_ONCE = 2_500_000_000
-_USUAL_BEAMWIDTH_DEG = 65.0
 
 
 class Overview(NamedTuple):
@@ -86,12 +85,6 @@ def numbers(features: gpd.GeoDataFrame, column: str) -> Floats:
     if column not in features:
         return np.full(len(features), np.nan)
     return np.asarray(features[column].to_numpy(dtype=float, na_value=np.nan))
-
-
-def beams_deg(sites: gpd.GeoDataFrame, view: View) -> tuple[Floats, Floats]:
-    """Return each site's bearing from the top of the map, NaN if it has none, and its width."""
-    widths_deg = np.nan_to_num(numbers(sites, "beamwidth_deg"), nan=_USUAL_BEAMWIDTH_DEG)
-    return numbers(sites, "azimuth_deg") + view.north_deg, widths_deg
 
 
 def runs(geometries: Geometries) -> tuple[Floats, Ints, Ints]:

@@ -1,5 +1,6 @@
 """QGIS styles and projects, written without QGIS."""
 
+import base64
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
@@ -10,9 +11,9 @@ from markupsafe import Markup
 
 from geocov.city.extract import ATTRIBUTION
 from geocov.errors import InputError
-from geocov.present.shared import credits, hillshade, palettes
+from geocov.present.shared import credits, hillshade, masts, palettes
 from geocov.present.shared.markup import render
-from geocov.present.shared.styles import Layer, Style
+from geocov.present.shared.styles import RIMS, Layer, Style
 from geocov.present.shared.view import View, view_of
 
 _GEOMETRIES = {"points": "Point", "sites": "Point", "lines": "Line", "areas": "Polygon"}
@@ -34,7 +35,7 @@ class _Entry(NamedTuple):
 def write_styles(files: Iterable[Path], style: Style) -> None:
     """Put a .qml beside each of these layers, which QGIS applies when it opens the layer.
 
-    Layers of a project need no such call. Here, wedges take the top of the map for north.
+    Layers of a project need no such call. Here, arrows take the top of the map for north.
     """
     _write_sidecars(files, _style_markup(style, None))
 
@@ -104,10 +105,15 @@ def _style_markup(style: Style, view: View | None) -> Markup:
     if style.kind == "raster":
         stepped = isinstance(style.palette, palettes.Scale)
         return render("raster.qml.j2", palette=style.palette, stepped=stepped)
+    if style.kind != "sites":
+        return render("vector.qml.j2", style=style, ink=palettes.INK, rims=RIMS)
+    arrow = render("arrow.svg.j2", outline=masts.ARROW.tolist(), colour=style.colour)
     return render(
-        "vector.qml.j2",
+        "masts.qml.j2",
         style=style,
         ink=palettes.INK,
+        arrow_svg=base64.b64encode(arrow.encode()).decode(),
+        stem_end=masts.STEM_END,
         north_deg=round(view.north_deg, 2) if view else 0,
         metres_per_unit=view.crs.axis_info[0].unit_conversion_factor if view else 1,
     )

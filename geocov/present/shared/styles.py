@@ -10,15 +10,18 @@ import geopandas as gpd
 from geocov.present.shared import palettes
 from geocov.present.shared.palettes import Palette, Scale
 
+# The discs under a dot that has a palette, and how many mm wider each is. They set it off from a
+# map of the same colours. All are drawn before any dot, so that a dense walk is a rimmed ribbon.
+RIMS = ((palettes.INK, 1.2), ("#ffffff", 0.75))
+
 
 @dataclass(frozen=True)
 class Style:
     """The look of a layer.
 
     Attributes:
-        kind: What is drawn. ``sites`` are points with a label from ``id`` and, where the layer
-            has them, a wedge from ``azimuth_deg`` and ``beamwidth_deg``. ``relief`` shades the
-            layers below it by the slopes of a raster of heights.
+        kind: What is drawn. ``sites`` are antennas, which `masts` groups and names. ``relief``
+            shades the layers below it by the slopes of a raster of heights.
         palette: The colours of a raster's values, or of a vector layer's ``field``.
         field: The column that a `Scale` colours. Features with no value there are not drawn.
         colour: The one colour of a layer without a palette.
@@ -68,7 +71,7 @@ def lines(colour: str = palettes.MUTED, *, details: Sequence[str] = ()) -> Style
 def sites(colour: str = palettes.INK) -> Style:
     """Return the style of base stations. A second colour tells new sites from existing ones."""
     details = ("id", "frequency_mhz", "power_dbm", "height_m", "azimuth_deg", "served_km")
-    return Style("sites", colour=colour, size_mm=3.0, details=details)
+    return Style("sites", colour=colour, size_mm=2.4, details=details)
 
 
 def indoors(scale: Scale, field: str) -> Style:
@@ -80,7 +83,7 @@ def indoors(scale: Scale, field: str) -> Style:
 def samples(scale: Scale, field: str = "measured_dbm") -> Style:
     """Return the style of a drive's points."""
     details = ("measured_dbm", "predicted_dbm", "residual_db", "site_id")
-    return Style("points", scale, field, details=details)
+    return Style("points", scale, field, size_mm=1.8, details=details)
 
 
 RESIDUALS = samples(palettes.RESIDUAL, "residual_db")

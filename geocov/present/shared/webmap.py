@@ -18,9 +18,9 @@ from markupsafe import Markup
 from geocov._arrays import Floats, Ints
 from geocov.city.extract import ATTRIBUTION
 from geocov.errors import InputError
-from geocov.present.shared import hillshade, overviews, palettes
+from geocov.present.shared import hillshade, masts, overviews, palettes
 from geocov.present.shared.markup import asset, render
-from geocov.present.shared.styles import Layer, Style
+from geocov.present.shared.styles import RIMS, Layer, Style
 from geocov.present.shared.text import number, rate, shorten, value_text
 from geocov.present.shared.view import View, view_of
 
@@ -31,6 +31,7 @@ _RELIEF_SIDE = 1024
 _MOST_FEATURES = 20_000
 _STEPS_PER_UNIT = 10
 _NAME_LENGTH = 60
+_PX_PER_MM = 96 / 25.4
 # Readings that fit in one byte together with a scale's breaks.
 _READINGS = 230
 
@@ -206,7 +207,7 @@ def _features(features: gpd.GeoDataFrame, style: Style, view: View) -> Packed:
     packed: Packed = {
         "kind": style.kind,
         "shape": style.shape,
-        "size": style.size_mm * 96 / 25.4,
+        "size": style.size_mm * _PX_PER_MM,
         "colours": style.palette.colours if style.palette else [style.colour],
         # Each vertex as the move from the one before, which takes fewer digits.
         "moves": np.diff(_steps(xy, view), axis=0, prepend=0).ravel().tolist(),
@@ -220,10 +221,22 @@ def _features(features: gpd.GeoDataFrame, style: Style, view: View) -> Packed:
     }
     if style.palette:
         packed["codes"] = style.palette.codes(overviews.numbers(features, style.field)).tolist()
+        packed["rims"] = [(colour, wider_mm * _PX_PER_MM) for colour, wider_mm in RIMS]
     if style.kind == "sites":
-        beams = np.column_stack(overviews.beams_deg(features, view)).round(1).tolist()
-        packed["beams"] = [None if math.isnan(beam[0]) else beam for beam in beams]
+        packed |= _masts(features, view)
     return packed
+
+
+def _masts(sites: gpd.GeoDataFrame, view: View) -> Packed:
+    bearings_deg = masts.sector_azimuths_deg(sites) + view.north_deg
+    return {
+        "arrow": masts.ARROW.tolist(),
+        "bearings": [_detail(bearing) for bearing in bearings_deg.tolist()],
+        "masts": [
+            {"name": shorten(mast.name, _NAME_LENGTH), "rows": mast.rows, "sides": mast.sides_deg}
+            for mast in masts.find_masts(sites, view)
+        ],
+    }
 
 
 def _detail(value: object) -> str | float | None:

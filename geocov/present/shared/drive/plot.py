@@ -11,6 +11,7 @@ import numpy as np
 
 from geocov.errors import InputError
 from geocov.present.shared import palettes
+from geocov.present.shared.styles import RIMS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,8 +50,10 @@ def _map(ax: "Axes", points: gpd.GeoDataFrame, *, field: str, scale: palettes.Sc
     from matplotlib.patches import Patch
 
     colours = np.array(scale.colours)[scale.codes(points[field].to_numpy()) - 1]
-    ax.scatter(points.geometry.x, points.geometry.y, s=12, c=colours, linewidths=0)
-    ax.set(xticks=[], yticks=[], facecolor=palettes.BUILDING)
+    for colour, wider_mm in (*RIMS, (colours, 0)):
+        size_pt = 3.5 + 2 * wider_mm
+        ax.scatter(points.geometry.x, points.geometry.y, s=size_pt**2, c=colour, linewidths=0)
+    ax.set(xticks=[], yticks=[], facecolor=palettes.GROUND)
     ax.set_aspect("equal", adjustable="datalim")
     ax.legend(
         handles=[Patch(facecolor=c, ec=palettes.STREET, label=text) for c, text in scale.legend],

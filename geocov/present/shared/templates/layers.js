@@ -80,9 +80,12 @@ class VectorLayer {
         if (distance <= reach) [nearest, reach] = [run, distance];
       });
     }
-    if (!nearest) return [];
+    return nearest ? this.about(nearest.owner) : [];
+  }
+
+  about(row) {
     return Object.entries(this.details)
-      .map(([column, values]) => describe(column, values[nearest.owner]))
+      .map(([column, values]) => describe(column, values[row]))
       .filter(([, text]) => text !== "–");
   }
 }
@@ -106,13 +109,10 @@ class ShapeLayer extends VectorLayer {
 class PointLayer extends VectorLayer {
   draw(context, view) {
     const runs = this.within(view.box);
-    // In a crowd, outlines would hide the colours.
-    const crowded = runs.length > 1500;
-    const radius = (this.size / 2) * (crowded ? 0.6 : 1);
-    context.strokeStyle = INK + "99";
-    context.lineWidth = 0.7;
-    for (const { xy, colour } of runs) {
-      const [x, y] = [view.x(xy[0][0]), view.y(xy[0][1])];
+    const crowded = runs.length > (this.rims ? 3000 : 1500);
+    const shrunk = crowded ? 0.65 : 1;
+    const fill = ({ xy }, size, colour) => {
+      const [x, y, radius] = [view.x(xy[0][0]), view.y(xy[0][1]), (size / 2) * shrunk];
       context.beginPath();
       if (this.shape === "diamond") {
         for (const [dx, dy] of [[0, -1], [1, 0], [0, 1], [-1, 0], [0, -1]]) {
@@ -123,60 +123,106 @@ class PointLayer extends VectorLayer {
       }
       context.fillStyle = colour;
       context.fill();
-      if (!crowded) context.stroke();
+    };
+    for (const [colour, wider] of this.rims ?? []) {
+      for (const run of runs) fill(run, this.size + wider, colour);
+    }
+    context.strokeStyle = INK + "99";
+    context.lineWidth = 0.7;
+    for (const run of runs) {
+      fill(run, this.size, run.colour);
+      // In a crowd, outlines would hide the colours.
+      if (!this.rims && !crowded) context.stroke();
     }
   }
 }
 
 class SiteLayer extends VectorLayer {
+  shown = [];
+
   draw(context, view) {
-    const sites = this.within(view.box).map(({ owner, xy }) => ({
-      x: view.x(xy[0][0]),
-      y: view.y(xy[0][1]),
-      beam: this.beams[owner],
-      name: this.details.id?.[owner],
-    }));
-    const room = Math.max(0.2, Math.min(1, Math.sqrt(60 / sites.length)));
-    const paint = (colour) => {
-      context.fillStyle = colour;
+    const inView = new Set(this.within(view.box));
+    const masts = this.masts.filter(({ rows }) => inView.has(this.runs[rows[0]]));
+    const room = Math.max(0.25, Math.min(1, Math.cbrt(16 / masts.length)));
+    const length = 30 * room;
+    this.view = view;
+    this.shown = masts.map((mast) => {
+      const [east, south] = this.runs[mast.rows[0]].xy[0];
+      const sectors = mast.rows.filter((row) => room > 0.3 && this.bearings[row] !== null);
+      const tips = sectors.map((row) => towards(this.bearings[row], length));
+      return { ...mast, x: view.x(east), y: view.y(south), sectors, tips };
+    });
+    const paint = (fillStyle, strokeStyle, lineWidth) => {
+      Object.assign(context, { fillStyle, strokeStyle, lineWidth });
+      context.stroke();
       context.fill();
-      if (room > 0.2) context.stroke();
       context.beginPath();
     };
-    context.strokeStyle = "white";
-    context.lineWidth = room;
     context.beginPath();
-    for (const { x, y, beam } of room > 0.3 ? sites.filter((site) => site.beam) : []) {
-      const [middle, half] = [((beam[0] - 90) * Math.PI) / 180, (beam[1] * Math.PI) / 360];
-      context.moveTo(x, y);
-      context.arc(x, y, 26 * room, middle - half, middle + half);
-      context.closePath();
-      paint(this.colours[0] + "8c");
+    for (const { x, y, tips } of this.shown) {
+      for (const [dx, dy] of tips) {
+        for (const [aside, ahead] of this.arrow) {
+          context.lineTo(x + ahead * dx - aside * dy, y + ahead * dy + aside * dx);
+        }
+        paint("white", this.colours[0], 2 * Math.sqrt(room));
+      }
     }
-    context.lineWidth = 2 * room;
-    for (const { x, y } of sites) {
+    for (const { x, y } of this.shown) {
       context.arc(x, y, (this.size / 2) * room, 0, 2 * Math.PI);
-      paint(this.colours[0]);
+      paint(this.colours[0], "white", 3 * room);
     }
-    if (sites.length <= 120) drawNames(context, sites);
+    if (masts.length <= 120) drawNames(context, view, this.shown, length);
+  }
+
+  // An arrow reads the antennas that point along it, and a dot all of its mast's.
+  read(east, south) {
+    let [rows, reach] = [[], 8];
+    for (const mast of this.shown) {
+      const [x, y] = [this.view.x(east) - mast.x, this.view.y(south) - mast.y];
+      const away = Math.hypot(x, y);
+      if (away <= reach) [rows, reach] = [mast.rows, away];
+      else if (reach === 8) {
+        const along = mast.sectors.filter((_, at) => distanceToSegment(x, y, [0, 0], mast.tips[at]) <= 5);
+        if (along.length) rows = along;
+      }
+    }
+    const antennas = rows.map((row) => this.about(row));
+    if (antennas.length <= 3) return antennas.flat();
+    return antennas.map(([[, id], ...rest]) => [id, rest.map(([, text]) => text).join(" · ")]);
   }
 }
 
-// Each name goes beyond its wedge, or beside its dot, unless another name is there.
-function drawNames(context, sites) {
-  const taken = [];
-  Object.assign(context, { font: "600 12px system-ui, sans-serif", fillStyle: INK, lineWidth: 3 });
-  for (const { x, y, beam, name } of sites.filter((site) => site.name != null)) {
-    const [bearing, away] = [((beam ? beam[0] : 70) * Math.PI) / 180, beam ? 30 : 9];
-    const [east, south] = [Math.sin(bearing), -Math.cos(bearing)];
-    const width = context.measureText(name).width;
-    const left = x + east * away + (width * (Math.max(-1, Math.min(1, 2 * east)) - 1)) / 2;
-    const base = y + south * (away + 6) + 4;
-    if (taken.some(([l, r, b]) => left < r && left + width > l && Math.abs(base - b) < 14)) continue;
-    taken.push([left - 3, left + width + 3, base]);
-    context.strokeText(name, left, base);
-    context.fillText(name, left, base);
+// Each name goes between its mast's arrows or beyond them, wherever there is no mast or name yet.
+function drawNames(context, view, masts, length) {
+  const font = "600 12px system-ui, sans-serif";
+  Object.assign(context, { font, fillStyle: INK, strokeStyle: "white", lineWidth: 3.5 });
+  // Boxes by their middle and half their size. Three stand for an arrow.
+  const taken = masts.flatMap(({ x, y, tips }) => [
+    [x, y, 0.2 * length, 0.2 * length],
+    ...tips.flatMap(([dx, dy]) => [0.4, 0.65, 0.9].map((at) => [x + at * dx, y + at * dy, 3, 3])),
+  ]);
+  for (const { x, y, name, sides } of masts) {
+    const [halfWidth, halfHeight] = [context.measureText(name).width / 2 + 2, 7];
+    const isFree = ([u, v]) =>
+      Math.abs(u - view.width / 2) + halfWidth <= view.width / 2 &&
+      taken.every(([a, b, w, h]) => Math.abs(u - a) > halfWidth + w || Math.abs(v - b) > halfHeight + h);
+    const beside = (away, [dx, dy]) => [
+      x + dx * away * length + Math.round(dx) * halfWidth,
+      y + dy * away * length + Math.round(dy) * halfHeight,
+    ];
+    const middle = [0.3, 0.6, 1.05]
+      .flatMap((away) => sides.map((side) => beside(away, towards(side, 1))))
+      .find(isFree);
+    if (!middle) continue;
+    taken.push([...middle, halfWidth, halfHeight]);
+    context.strokeText(name, middle[0] - halfWidth + 2, middle[1] + 4);
+    context.fillText(name, middle[0] - halfWidth + 2, middle[1] + 4);
   }
+}
+
+function towards(bearing, length) {
+  const turn = (bearing * Math.PI) / 180;
+  return [length * Math.sin(turn), -length * Math.cos(turn)];
 }
 
 function distanceToSegment(x, y, [x0, y0], [x1, y1]) {
