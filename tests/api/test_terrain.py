@@ -45,6 +45,15 @@ def test_a_small_gap_is_noted_with_its_size_and_its_sites(tmp_path, grid):
     assert "no height at A" in site
 
 
+def test_a_tiny_gap_is_noted_in_plain_words(tmp_path, grid):
+    def holed(u, v):
+        return np.where((abs(u - 5) < 8) & (abs(v - 50) < 8), np.nan, 50)
+
+    (gap,) = notes(grid, save_terrain(tmp_path / "a.tif", grid[0], holed))
+    assert "less than 0.1%" in gap
+    assert "under" not in gap
+
+
 def test_zeros_and_undeclared_feet_are_never_silent(tmp_path, grid):
     low = save_terrain(tmp_path / "a.tif", grid[0], lambda u, v: np.where(u < 0, 5, 0))
     assert "exactly 0 m" in notes(grid, low)[0]
