@@ -91,12 +91,13 @@ def test_a_plot_has_slim_arrows_for_wide_sectors_and_a_name_for_each_mast(sites)
     assert sum(arrow.area for arrow in arrows) < 0.2 * disc.area
 
 
-def test_hundreds_of_masts_are_small_and_have_no_names():
-    places = np.add(MIDDLE, np.mgrid[-200:200:15, -200:200:15].reshape(2, -1).T)
+def test_hundreds_of_masts_are_small_and_have_no_names(tmp_path):
+    places = np.add(MIDDLE, np.random.default_rng(0).uniform(-150, 150, (700, 2)))
     city = gpd.GeoDataFrame(geometry=shapely.points(places), crs=CRS).assign(id="A", azimuth_deg=0)
     draw_sites(ax := Figure().subplots(), city, VIEW)
     assert not ax.texts
     assert not ax.collections[0].get_paths()
+    assert not project(tmp_path, city, styles.SITES)["labels"]
 
 
 @pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])

@@ -128,7 +128,9 @@ def _draw_sites(pen: ImageDraw.ImageDraw, page: _Page, run: RunFolder) -> None:
     full = _ARROW_PX * _FINE
     length = max(min(full * masts.symbol_scale(len(found)), radius), full / 8)
     for mast, place in zip(found, places, strict=True):
-        draw_mast(pen, place, mast.bearings_deg if length > full / 4 else (), length)
+        draw_mast(
+            pen, place, mast.bearings_deg if length > masts.LEAST_ARROW * full else (), length
+        )
     upright = (0, page.size[1]) + places * (1, -1)
     face = font(_NAME_PX * _FINE, bold=True)
     for mast, name, move in masts.name_places(found, upright, page.size, length, _NAME_PX * _FINE):

@@ -111,7 +111,7 @@ def draw_sites(ax: "Axes", sites: gpd.GeoDataFrame, view: View, colour: str = pa
         place + masts.arrow(bearing_deg) * _ARROW_PT * room / points_per_unit
         for mast, place in zip(found, places, strict=True)
         for bearing_deg in mast.bearings_deg
-        if room > 0.3
+        if room > masts.LEAST_ARROW
     ]
     ax.add_collection(PolyCollection(arrows, fc="white", ec=colour, lw=0.7 * room, zorder=3))
     xs, ys = places.T

@@ -24,6 +24,8 @@ ARROW = np.array(
 )
 # Where a mast's name can end within an id: Kamppi|-1, Kamppi|1 or HEL042|A. QGIS uses it too.
 STEM_END = r"(?<=[^-_ ./:#])(?=[-_ ./:#]|$)|(?<=[^-_ ./:#0-9])(?=[0-9]$)|(?<=[0-9])(?=[A-Za-z])"
+# Below this `symbol_scale` an arrow is a smudge, and is left out.
+LEAST_ARROW = 0.4
 _SIDES_DEG = (90, 270, 45, 315, 135, 225, 0, 180)
 _NAME_DISTANCES = (0.3, 0.6, 1.05)  # In arrows: between them if it fits, and else beyond.
 _MOST_NAMES, _NAME_LENGTH = 60, 24

@@ -148,7 +148,7 @@ class SiteLayer extends VectorLayer {
     this.view = view;
     this.shown = masts.map((mast) => {
       const [east, south] = this.runs[mast.rows[0]].xy[0];
-      const sectors = mast.rows.filter((row) => room > 0.3 && this.bearings[row] !== null);
+      const sectors = mast.rows.filter((row) => room > 0.4 && this.bearings[row] !== null);
       const tips = sectors.map((row) => towards(this.bearings[row], length));
       return { ...mast, x: view.x(east), y: view.y(south), sectors, tips };
     });
