@@ -11,14 +11,14 @@ from PIL import Image, ImageColor
 
 from geocov.present.run.plot import draw_sites, plot_run
 from geocov.present.shared import masts, palettes, styles
+from geocov.present.shared.page import write_page
 from geocov.present.shared.qgis import write_project
-from geocov.present.shared.report import Report, write_report
 from geocov.present.shared.styles import Layer, Style
 from geocov.present.shared.view import view_of
 from geocov.present.shared.webmap import Map
 from tests.support.browser import open_report
 from tests.support.qgis_check import check_project
-from tests.support.run_folder import CRS, EXTENT, MIDDLE, write_raster
+from tests.support.run_folder import BARE_RECORD, CRS, EXTENT, MIDDLE, write_raster
 
 VIEW = view_of(CRS, EXTENT)
 NAMED = {
@@ -110,7 +110,7 @@ def test_the_sites_of_an_earlier_run_are_named(release):
 def test_the_pointer_reads_a_mast_s_antennas_and_an_arrow_s_own(sites, tmp_path):
     six = sites[sites["id"].isin(NAMED["M1"])].set_geometry([shapely.Point(MIDDLE)] * 6, crs=CRS)
     content = Map(CRS, EXTENT, [Layer("Sites", six, styles.SITES)])
-    write_report(tmp_path / "report.html", Report("A", map=content))
+    write_page(tmp_path, BARE_RECORD, ["A"], [], content, [])
     with open_report(tmp_path / "report.html") as page:
         page.mouse("mouseMoved", 0, 0)
         assert page.text("#reading").split("\n")[::2] == NAMED["M1"]

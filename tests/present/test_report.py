@@ -3,14 +3,14 @@ import numpy as np
 import pytest
 import shapely
 
-from geocov.notes import Notes, Weight, note
 from geocov.present.shared import palettes, styles
 from geocov.present.shared.charts import Bars, Chart, Series
-from geocov.present.shared.report import Figure, Report, ReportTable, Section, write_report
+from geocov.present.shared.page import write_page
+from geocov.present.shared.report import Figure, ReportTable, Section
 from geocov.present.shared.styles import Layer
 from geocov.present.shared.webmap import Map
 from tests.support.browser import check_report, open_report
-from tests.support.run_folder import AWKWARD_NAMES, CRS, EXTENT, MIDDLE, write_raster
+from tests.support.run_folder import AWKWARD_NAMES, BARE_RECORD, CRS, EXTENT, MIDDLE, write_raster
 
 
 @pytest.fixture
@@ -77,17 +77,10 @@ def test_words_stay_text_wherever_they_are_put(tmp_path):
         Bars(word, [word], [1], word, note=word),
     ]
     layers = [Layer(word, sites.to_crs(4326), styles.SITES), Layer(word, sites[:0], styles.HOLES)]
-    report = Report(
-        word,
-        word,
-        [Figure(word, word, word)],
-        Notes([note(word), note(word, Weight.RECORD)]),
-        Map(CRS, EXTENT, layers),
-        [Section(word, blocks)],
-        {word: word},
-        word,
-    )
-    write_report(tmp_path / "report.html", report)
+    notes = {"warnings": [word, f"{word}."], "for_the_record": [f"{word}."]}
+    record = notes | {"settings": {word: word}, "geocov_version": word}
+    figures, sections = [Figure(word, word, word)], [Section(word, blocks)]
+    write_page(tmp_path, record, [word, word], figures, Map(CRS, EXTENT, layers), sections)
     with open_report(tmp_path / "report.html") as page:
         assert page.text("h1") == word[:-2] + "\ufffd\ufffd"
         assert reading(page, 0, 0) == ["Id", word[:-2] + "\ufffd"]
@@ -95,7 +88,7 @@ def test_words_stay_text_wherever_they_are_put(tmp_path):
 
 
 def test_a_report_needs_nothing_but_a_title(tmp_path):
-    write_report(tmp_path / "report.html", Report("Calibration"))
+    write_page(tmp_path, BARE_RECORD, ["Calibration"], [], None, [])
     text = check_report(tmp_path / "report.html")
     assert "Calibration" in text
     assert "Settings" not in text
@@ -124,13 +117,8 @@ def test_a_whole_city_of_noise_stays_under_15_mb_and_says_what_was_cut(tmp_path)
         ReportTable("Sites", ["Site"], [[n] for n in range(10_000)]),
         Chart("Fit", "x", "y", [Series("a", levels, levels, "scatter")]),
     ]
-    report = Report(
-        "City",
-        notes=Notes([note("a")] * 10_000),
-        map=Map(CRS, EXTENT, layers),
-        sections=[Section("", blocks)],
-    )
-    write_report(tmp_path / "report.html", report)
+    record = BARE_RECORD | {"warnings": ["a"] * 10_000}
+    write_page(tmp_path, record, ["City"], [], Map(CRS, EXTENT, layers), [Section("", blocks)])
 
     assert (tmp_path / "report.html").stat().st_size < 15e6
     text = check_report(tmp_path / "report.html")

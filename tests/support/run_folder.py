@@ -14,6 +14,7 @@ CRS = "EPSG:32635"
 WEST, NORTH, SIDE_M = 385_000.0, 6_672_400.0, 420.0
 EXTENT = (WEST, NORTH - SIDE_M, WEST + SIDE_M, NORTH)
 MIDDLE = (WEST + SIDE_M / 2, NORTH - SIDE_M / 2)
+BARE_RECORD = {"geocov_version": "0.1.0", "warnings": []}
 AWKWARD_NAMES = (
     "</script><script>window.injected=1</script>",
     "A&B \"quoted\" 'too' <!--",

@@ -1,23 +1,17 @@
-"""The report that every command writes: one HTML file that needs no network."""
+"""What a report is made of: figures, and sections of paragraphs, tables and charts."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import islice
 from numbers import Real
-from pathlib import Path
-from typing import Any
 
 from markupsafe import Markup
 
-from geocov.city.extract import ATTRIBUTION
-from geocov.notes import Notes, Weight
 from geocov.present.shared.charts import Bars, Chart, bars_markup, chart_markup
-from geocov.present.shared.markup import asset, render
+from geocov.present.shared.markup import render
 from geocov.present.shared.text import MISSING, shorten, value_text
-from geocov.present.shared.webmap import Map, map_markup
 
 _MOST_ROWS = 200
-_MOST_NOTES = 100
 
 
 @dataclass(frozen=True)
@@ -62,50 +56,8 @@ class Section:
     blocks: Sequence[Block]
 
 
-@dataclass(frozen=True)
-class Report:
-    """What a report says, from the top of the page down. Every string is plain text.
-
-    Attributes:
-        settings: Names and values, nested to any depth.
-        footer: A last line, for the version, say.
-        credit: Where the map data and the ground came from. It follows the footer.
-    """
-
-    title: str
-    subtitle: str = ""
-    figures: Sequence[Figure] = ()
-    notes: Notes = field(default_factory=Notes)
-    map: Map | None = None
-    sections: Sequence[Section] = ()
-    settings: Mapping[str, Any] = field(default_factory=dict)
-    footer: str = ""
-    credit: str = ATTRIBUTION
-
-
-def write_report(path: Path, report: Report) -> None:
-    """Write a report as one HTML file."""
-    settings = list(_flatten(report.settings))
-    page = render(
-        "report.html.j2",
-        report=report,
-        css=asset("report.css"),
-        map=map_markup(report.map) if report.map else "",
-        notes=[_shown(report.notes.of_weight(weight)) for weight in Weight],
-        sections=[(part.title, [_block(b) for b in part.blocks]) for part in report.sections],
-        settings=[(name, value_text(value)) for name, value in settings[:_MOST_ROWS]],
-        more_settings=max(len(settings) - _MOST_ROWS, 0),
-        attribution=report.credit,
-    )
-    path.write_text(page, encoding="utf-8")
-
-
-def _shown(notes: list[str]) -> list[str]:
-    more = [f"And {len(notes) - _MOST_NOTES:,} more."] * (len(notes) > _MOST_NOTES)
-    return [shorten(text, 2000) for text in notes[:_MOST_NOTES]] + more
-
-
-def _block(block: Block) -> Markup:
+def block_markup(block: Block) -> Markup:
+    """Return a block for the page. A string is plain text."""
     if isinstance(block, Markup):
         return block
     if isinstance(block, Chart):
@@ -138,14 +90,3 @@ def _table(table: ReportTable) -> Markup:
 def _is_figure(cell: object) -> bool:
     """Return whether a cell belongs in a column that is aligned right."""
     return isinstance(cell, Real) or value_text(cell).endswith(("%", MISSING))
-
-
-def _flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, object]]:
-    for key, value in settings.items():
-        name = shorten(f"{prefix}{key}", 200)
-        if isinstance(value, Mapping):
-            yield from _flatten(value, f"{name}.")
-        elif isinstance(value, list | tuple) and any(isinstance(v, Mapping) for v in value):
-            yield from _flatten({str(n): item for n, item in enumerate(value, 1)}, f"{name}.")
-        else:
-            yield name, value
