@@ -13,9 +13,8 @@ from geocov.present.run.plot import draw_sites, plot_run
 from geocov.present.shared import masts, palettes, styles
 from geocov.present.shared.page import write_page
 from geocov.present.shared.qgis import write_project
-from geocov.present.shared.styles import Layer, Style
+from geocov.present.shared.styles import Layer, Map, Style
 from geocov.present.shared.view import view_of
-from geocov.present.shared.webmap import Map
 from tests.support.browser import open_report
 from tests.support.qgis_check import check_project
 from tests.support.run_folder import BARE_RECORD, CRS, EXTENT, MIDDLE, write_raster
@@ -53,7 +52,7 @@ def sites():
 def project(folder, features, style, *below):
     (folder / "result").mkdir(exist_ok=True)
     features.to_file(file := folder / "result" / "points.gpkg", VERSION="1.2")
-    write_project(file.with_name("a.qgs"), "A", CRS, EXTENT, [Layer("A", file, style), *below])
+    write_project(file.with_name("a.qgs"), "A", Map(CRS, EXTENT, [Layer("A", file, style), *below]))
     return check_project(file.with_name("a.qgs"), folder)
 
 

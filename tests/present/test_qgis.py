@@ -10,7 +10,7 @@ from geocov.errors import InputError
 from geocov.present.run.outputs import present_run
 from geocov.present.shared import palettes, styles
 from geocov.present.shared.qgis import write_project
-from geocov.present.shared.styles import Layer
+from geocov.present.shared.styles import Layer, Map
 from tests.support.qgis_check import check_project
 from tests.support.run_folder import (
     AWKWARD_NAMES,
@@ -94,7 +94,7 @@ def test_a_drive_test_over_ten_thousand_servers(tmp_path):
         Layer("Plain", samples, styles.points("#123456"), visible=False),
         Layer(AWKWARD_NAMES[1], servers, styles.Style("raster", palettes.servers(names))),
     ]
-    write_project(folder / "compare.qgs", AWKWARD_NAMES[3], CRS, EXTENT, layers)
+    write_project(folder / "compare.qgs", AWKWARD_NAMES[3], Map(CRS, EXTENT, layers))
 
     seen = check_project(folder / "compare.qgs", tmp_path)
     measured, residuals, plain, best = seen["layers"]
@@ -119,4 +119,4 @@ def test_every_layer_has_a_well_formed_style_and_no_path_is_absolute(presented):
 def test_a_layer_that_is_not_saved_is_refused(tmp_path):
     layers = [Layer("Sites", tmp_path / "sites.gpkg", styles.SITES)]
     with pytest.raises(InputError, match="'Sites' must be saved"):
-        write_project(tmp_path / "a.qgs", "A", CRS, EXTENT, layers)
+        write_project(tmp_path / "a.qgs", "A", Map(CRS, EXTENT, layers))

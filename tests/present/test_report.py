@@ -7,8 +7,7 @@ from geocov.present.shared import palettes, styles
 from geocov.present.shared.charts import Bars, Chart, Series
 from geocov.present.shared.page import write_page
 from geocov.present.shared.report import Figure, ReportTable, Section
-from geocov.present.shared.styles import Layer
-from geocov.present.shared.webmap import Map
+from geocov.present.shared.styles import Layer, Map
 from tests.support.browser import check_report, open_report
 from tests.support.run_folder import AWKWARD_NAMES, BARE_RECORD, CRS, EXTENT, MIDDLE, write_raster
 

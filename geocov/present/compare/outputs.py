@@ -7,7 +7,7 @@ import geopandas as gpd
 
 from geocov.present.shared import styles
 from geocov.present.shared.drive import sections
-from geocov.present.shared.drive.layout import LEFT_OUT, decibels, drive_map, write_drive_report
+from geocov.present.shared.drive.layout import decibels, drive_map, write_drive_report
 from geocov.present.shared.palettes import level_of
 from geocov.present.shared.qgis import write_project
 from geocov.present.shared.report import Figure, Section
@@ -18,18 +18,13 @@ from geocov.write.vectors import write_layer
 
 def present_comparison(folder: Path, found: dict[str, Any], buildings: gpd.GeoSeries) -> None:
     """Write compare.qgs, the styles and report.html. ``found`` is the content of metrics.json."""
-    points, residuals = gpd.read_file(folder / "residuals.gpkg"), folder / "residuals.gpkg"
+    points, level = gpd.read_file(folder / "residuals.gpkg"), level_of(found)
     write_layer(gpd.GeoDataFrame(geometry=buildings), folder / "buildings.gpkg", "MultiPolygon")
-    layers = [
-        Layer("Sites", folder / "sites.gpkg", styles.SITES),
-        Layer("Measured minus predicted", residuals, styles.RESIDUALS, visible=False),
-        Layer("Measured", residuals, styles.samples(level_of(found))),
-        Layer("Left out", folder / "left_out.gpkg", LEFT_OUT),
-        Layer(level_of(found).title, folder / "coverage.tif", Style("raster", level_of(found))),
+    content = drive_map(folder, found, points, residuals_shown=False).over(
+        Layer(level.title, folder / "coverage.tif", Style("raster", level)),
         Layer("Buildings", folder / "buildings.gpkg", styles.BUILDINGS),
-    ]
-    content = drive_map(folder, points, layers)
-    write_project(folder / "compare.qgs", "Drive test", content.crs, content.extent, layers, found)
+    )
+    write_project(folder / "compare.qgs", "Drive test", content, found)
     correlation = found["correlation"]
     figures = [
         Figure("RMSE", decibels(found["rmse_db"]), f"over {found['points']:,} averaged points"),

@@ -15,9 +15,8 @@ from geocov.present.shared.feature_tables import Columns, feature_table, street_
 from geocov.present.shared.page import write_page
 from geocov.present.shared.qgis import write_project
 from geocov.present.shared.report import Block, Figure, Section
-from geocov.present.shared.styles import Layer, Style
+from geocov.present.shared.styles import Layer, Map, Style
 from geocov.present.shared.text import number, percent
-from geocov.present.shared.webmap import Map
 from geocov.write.records import load_record
 
 _RASTERS = {
@@ -51,7 +50,8 @@ def present_diff(folder: Path) -> None:
             if (folder / f"{name}.tif").exists()
         ),
     ]
-    write_project(folder / "diff.qgs", "Before and after", crs, extent, layers, record)
+    content = Map(crs, extent, layers)
+    write_project(folder / "diff.qgs", "Before and after", content, record)
     found = {name: gpd.read_file(folder / f"{name}.gpkg") for name in (*_STREETS, "antennas")}
     streets: list[Block] = [
         street_table(t, found[n]) for n, (t, _) in _STREETS.items() if len(found[n])
@@ -63,7 +63,7 @@ def present_diff(folder: Path) -> None:
         Section("Antennas", antennas if record["antennas"] else ["No antenna differs."]),
     ]
     heading = "Before and after", " to ".join(record["runs"])
-    write_page(folder, record, heading, _figures(record), Map(crs, extent, layers), sections)
+    write_page(folder, record, heading, _figures(record), content, sections)
 
 
 def _figures(record: dict[str, Any]) -> list[Figure]:

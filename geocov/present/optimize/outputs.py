@@ -15,9 +15,8 @@ from geocov.present.shared.feature_tables import Columns, feature_table
 from geocov.present.shared.page import write_page
 from geocov.present.shared.qgis import write_project
 from geocov.present.shared.report import Block, Figure, Section
-from geocov.present.shared.styles import Layer, Style
+from geocov.present.shared.styles import Layer, Map, Style
 from geocov.present.shared.text import percent, signed
-from geocov.present.shared.webmap import Map
 from geocov.write.records import load_record
 
 _COLUMNS: Columns = {
@@ -53,14 +52,14 @@ def present_advice(folder: Path) -> None:
         Layer("SINR after", streets, along(palettes.SINR, "after_db")),
     ]
     extent = gpd.read_file(streets, columns=[]).total_bounds.tolist()
-    write_project(folder / "optimize.qgs", "Advice", sites.crs, extent, layers, record)
+    content = Map(sites.crs, extent, layers)
+    write_project(folder / "optimize.qgs", "Advice", content, record)
     blocks: list[Block] = [_NOTHING, before_and_after(record)]
     if len(changes):
         table = feature_table("The greatest gain first", changes, _COLUMNS, wide=True)
         blocks = [_curve(record, changes), blocks[1], table]
     what, model = ", ".join(record["settings"]["change"]), record["settings"]["model"]
     heading = "What to change", counted(len(sites), "antenna"), what, f"{model} model"
-    content = Map(sites.crs, extent, layers)
     write_page(folder, record, heading, _figures(record), content, [Section("Changes", blocks)])
 
 

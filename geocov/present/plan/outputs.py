@@ -13,8 +13,8 @@ from geocov.present.shared.page import write_page
 from geocov.present.shared.palettes import level_of
 from geocov.present.shared.qgis import write_project
 from geocov.present.shared.report import Block, Figure, ReportTable, Section
+from geocov.present.shared.styles import Map
 from geocov.present.shared.text import number, percent
-from geocov.present.shared.webmap import Map
 
 _SHARE = "Share of street length (%)"
 
@@ -22,8 +22,8 @@ _SHARE = "Share of street length (%)"
 def present_plan(folder: Path) -> None:
     """Write a .qml beside every layer of a plan, and plan.qgs, report.html and plan.png."""
     plan = read_plan(folder)
-    layers = plan.layers(as_files=True)
-    write_project(folder / "plan.qgs", "Site plan", plan.view.crs, plan.extent, layers, plan.record)
+    content = Map(plan.view.crs, plan.extent, plan.layers(as_files=True))
+    write_project(folder / "plan.qgs", "Site plan", content, plan.record)
     _write_report(plan)
     write_picture(folder / "plan.png", plan)
 

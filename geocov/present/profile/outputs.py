@@ -24,9 +24,8 @@ from geocov.present.shared.page import write_page
 from geocov.present.shared.qgis import write_project
 from geocov.present.shared.report import Figure, ReportTable, Section
 from geocov.present.shared.sketch import sketch_markup
-from geocov.present.shared.styles import Layer, Style
+from geocov.present.shared.styles import Layer, Map, Style
 from geocov.present.shared.text import number, percent, rate, shorten
-from geocov.present.shared.webmap import Map
 from geocov.sight.section import ASSUMED, BUILDING, RAISED
 
 _SECTION_PX = (1140, 330)
@@ -52,8 +51,8 @@ def present_profiles(folder: Path) -> None:
         Layer("Strongest paths", folder / "paths.gpkg", styles.lines(palettes.SERIES[1])),
         Layer("Buildings", folder / "buildings.gpkg", styles.BUILDINGS),
     ]
-    crs, extent = found.view.crs, found.extent
-    write_project(folder / "profile.qgs", "Link profiles", crs, extent, layers, record)
+    content = Map(found.view.crs, found.extent, layers)
+    write_project(folder / "profile.qgs", "Link profiles", content, record)
 
     drawn = [link for link in links if link["street_class"]]
     parts = [Section(_heading(link), [_link_markup(link, found)]) for link in drawn]
@@ -61,8 +60,8 @@ def present_profiles(folder: Path) -> None:
         parts.insert(0, Section("The points", [_overview(record)]))
     words = [counted(len(links), "point"), f"{record['settings']['model']} model"]
     words.append("on terrain" if record.get("terrain") else "on flat ground")
-    content = Map(crs, extent, layers) if len(drawn) >= _LEAST_FOR_A_MAP else None
-    write_page(folder, record, ["Link profiles", *words], _figures(drawn, record), content, parts)
+    shown = content if len(drawn) >= _LEAST_FOR_A_MAP else None
+    write_page(folder, record, ["Link profiles", *words], _figures(drawn, record), shown, parts)
 
 
 def _figures(drawn: list[Link], record: dict[str, Any]) -> list[Figure]:

@@ -13,8 +13,8 @@ from geocov.present.shared.charts import Bars, Chart, Series
 from geocov.present.shared.feature_tables import Columns, feature_table, street_table
 from geocov.present.shared.page import write_page
 from geocov.present.shared.report import Block, Figure, ReportTable, Section
+from geocov.present.shared.styles import Map
 from geocov.present.shared.text import number, percent
-from geocov.present.shared.webmap import Map
 
 _CLASSES = ("los", "perpendicular", "parallel", "deep")
 _HEIGHT_SOURCES = {

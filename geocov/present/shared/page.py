@@ -9,8 +9,9 @@ from geocov.present.shared.charts import Bars
 from geocov.present.shared.credits import credit
 from geocov.present.shared.markup import asset, render
 from geocov.present.shared.report import Block, Figure, ReportTable, Section, block_markup
+from geocov.present.shared.styles import Map
 from geocov.present.shared.text import percent, shorten, value_text
-from geocov.present.shared.webmap import Map, map_markup
+from geocov.present.shared.webmap import map_markup
 
 _MOST_NOTES, _MOST_SETTINGS = 100, 200
 

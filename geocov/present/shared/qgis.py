@@ -2,7 +2,7 @@
 
 import base64
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from geocov.city.extract import ATTRIBUTION
 from geocov.errors import InputError
 from geocov.present.shared import credits, hillshade, masts, palettes
 from geocov.present.shared.markup import render
-from geocov.present.shared.styles import RIMS, Layer, Style
+from geocov.present.shared.styles import RIMS, Map, Style
 from geocov.present.shared.view import View, view_of
 
 _GEOMETRIES = {"points": "Point", "sites": "Point", "lines": "Line", "areas": "Polygon"}
@@ -32,36 +32,23 @@ class _Entry(NamedTuple):
     style: Markup
 
 
-def write_styles(files: Iterable[Path], style: Style) -> None:
-    """Put a .qml beside each of these layers, which QGIS applies when it opens the layer.
-
-    Layers of a project need no such call. Here, arrows take the top of the map for north.
-    """
-    _write_sidecars(files, _style_markup(style, None))
+def write_styles(files: Iterable[Path], style: Style, view: View) -> None:
+    """Put a .qml beside each of these layers, which no project lists, for QGIS to apply."""
+    _write_sidecars(files, _style_markup(style, view))
 
 
-def write_project(
-    path: Path,
-    title: str,
-    crs: Any,
-    extent: Sequence[float],
-    layers: Sequence[Layer],
-    record: Mapping[str, Any] = {},
-) -> None:
+def write_project(path: Path, title: str, content: Map, record: Mapping[str, Any] = {}) -> None:
     """Write a QGIS project that can be moved with its layers, and a .qml beside each layer.
 
     Args:
         path: The .qgs file.
-        title: The project's title.
-        crs: The projected CRS of the map and of every layer, in any form that pyproj reads.
-        extent: West, south, east and north of what is shown at first.
-        layers: From the top down, each with an existing file as its source. A file may be listed
-            with several styles, and its .qml then gets the first.
+        content: Each layer must be an existing file in the map's CRS. A file may be listed with
+            several styles, and its .qml then gets the first.
         record: The content of the result's JSON file, which says whom to credit.
     """
-    view = view_of(crs, extent)
+    view = view_of(content.crs, content.extent)
     entries, styled = [], set()
-    for index, layer in enumerate(layers):
+    for index, layer in enumerate(content.layers):
         file, style = layer.source, layer.style
         if not isinstance(file, Path) or not file.is_file():
             raise InputError(f"The layer {layer.title!r} must be saved before a project lists it.")
@@ -98,9 +85,9 @@ def write_project(
     path.write_text(project, encoding="utf-8")
 
 
-def _style_markup(style: Style, view: View | None) -> Markup:
+def _style_markup(style: Style, view: View) -> Markup:
     if style.kind == "relief":
-        z_factor = hillshade.EXAGGERATION / (view.metres_per_unit if view else 1)
+        z_factor = hillshade.EXAGGERATION / view.metres_per_unit
         return render("relief.qml.j2", z_factor=round(z_factor, 3), depth=hillshade.DEPTH)
     if style.kind == "raster":
         stepped = isinstance(style.palette, palettes.Scale)
@@ -114,8 +101,8 @@ def _style_markup(style: Style, view: View | None) -> Markup:
         ink=palettes.INK,
         arrow_svg=base64.b64encode(arrow.encode()).decode(),
         stem_end=masts.STEM_END,
-        north_deg=round(view.north_deg, 2) if view else 0,
-        metres_per_unit=view.crs.axis_info[0].unit_conversion_factor if view else 1,
+        north_deg=round(view.north_deg, 2),
+        metres_per_unit=view.crs.axis_info[0].unit_conversion_factor,
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import geopandas as gpd
 
@@ -56,6 +56,25 @@ class Layer:
     source: Path | gpd.GeoDataFrame
     style: Style
     visible: bool = True
+
+
+@dataclass(frozen=True)
+class Map:
+    """What a project or a report's map shows.
+
+    Attributes:
+        crs: A projected CRS, in any form that pyproj reads. Rasters must be in it.
+        extent: West, south, east and north of what is shown at first.
+        layers: From the top down.
+    """
+
+    crs: Any
+    extent: Sequence[float]
+    layers: Sequence[Layer]
+
+    def over(self, *layers: Layer) -> "Map":
+        """Return the map with more layers beneath its own."""
+        return replace(self, layers=[*self.layers, *layers])
 
 
 def points(colour: str = palettes.MUTED, *, details: Sequence[str] = ()) -> Style:

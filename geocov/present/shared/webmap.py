@@ -6,7 +6,6 @@ import math
 import zlib
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +19,7 @@ from geocov.city.extract import ATTRIBUTION
 from geocov.errors import InputError
 from geocov.present.shared import hillshade, masts, overviews, palettes
 from geocov.present.shared.markup import asset, render
-from geocov.present.shared.styles import RIMS, Layer, Style
+from geocov.present.shared.styles import RIMS, Layer, Map, Style
 from geocov.present.shared.text import number, rate, shorten, value_text
 from geocov.present.shared.view import View, view_of
 
@@ -38,23 +37,11 @@ _READINGS = 230
 Packed = dict[str, Any]
 
 
-@dataclass(frozen=True)
-class Map:
-    """A map to pan and zoom. Layers too large for the page are reduced, and a note says how.
-
-    Attributes:
-        crs: A projected CRS, in any form that pyproj reads. Rasters must be in it.
-        extent: West, south, east and north of what is shown at first.
-        layers: From the top down.
-    """
-
-    crs: Any
-    extent: Sequence[float]
-    layers: Sequence[Layer]
-
-
 def map_markup(content: Map) -> Markup:
-    """Return the map with its switches, legends, data and script."""
+    """Return the map with its switches, legends, data and script.
+
+    Layers too large for the page are reduced, and a note says how.
+    """
     view = view_of(content.crs, content.extent)
     rasters = [layer for layer in content.layers if layer.style.kind == "raster"]
     vectors = [layer for layer in content.layers if layer.style.kind != "raster"]
