@@ -176,7 +176,7 @@ def test_only_the_selected_site_meets_the_drive(seen, home):
     found = geocov.Comparison(home / "geocov-compare")
     assert found.metrics["bias_db"] == pytest.approx(-6, abs=0.5)
     assert list(gpd.read_file(found.folder / "sites.gpkg")["id"]) == ["A"]
-    assert named(seen["compare"], "Measured")["renderer"] == "graduatedSymbol"
+    assert named(seen["compare"], "Measured")["renderer"] == "RuleRenderer"
     assert geocov.Plan(home / "geocov-plan").summary["settings"]["calibrated"]
 
 
