@@ -24,9 +24,8 @@ from geocov.present.shared.page import write_page
 from geocov.present.shared.qgis import write_project
 from geocov.present.shared.report import Figure, ReportTable, Section
 from geocov.present.shared.sketch import sketch_markup
-from geocov.present.shared.styles import Layer, Style
+from geocov.present.shared.styles import Layer, Map, Style
 from geocov.present.shared.text import number, percent, rate, shorten
-from geocov.present.shared.webmap import Map
 from geocov.sight.section import ASSUMED, BUILDING, RAISED
 
 _SECTION_PX = (1140, 330)
@@ -52,8 +51,8 @@ def present_profiles(folder: Path) -> None:
         Layer("Strongest paths", folder / "paths.gpkg", styles.lines(palettes.SERIES[1])),
         Layer("Buildings", folder / "buildings.gpkg", styles.BUILDINGS),
     ]
-    crs, extent = found.view.crs, found.extent
-    write_project(folder / "profile.qgs", "Link profiles", crs, extent, layers, record)
+    content = Map(found.view.crs, found.extent, layers)
+    write_project(folder / "profile.qgs", "Link profiles", content, record)
 
     drawn = [link for link in links if link["street_class"]]
     parts = [Section(_heading(link), [_link_markup(link, found)]) for link in drawn]
@@ -61,8 +60,8 @@ def present_profiles(folder: Path) -> None:
         parts.insert(0, Section("The points", [_overview(record)]))
     words = [counted(len(links), "point"), f"{record['settings']['model']} model"]
     words.append("on terrain" if record.get("terrain") else "on flat ground")
-    content = Map(crs, extent, layers) if len(drawn) >= _LEAST_FOR_A_MAP else None
-    write_page(folder, record, ["Link profiles", *words], _figures(drawn, record), content, parts)
+    shown = content if len(drawn) >= _LEAST_FOR_A_MAP else None
+    write_page(folder, record, ["Link profiles", *words], _figures(drawn, record), shown, parts)
 
 
 def _figures(drawn: list[Link], record: dict[str, Any]) -> list[Figure]:
@@ -112,7 +111,7 @@ def _link_markup(link: Link, found: ProfileFolder) -> Markup:
     facts = [
         f"{number(link['distance_m'], 0)} m",
         f"{number(link['frequency_mhz'])} MHz",
-        palettes.STREET_CLASS.labels[link["street_class"] - 1],
+        _way(link),
     ]
     if link["downlink_mbps"] is not None:
         down, up = (rate(link[name]) for name in ("downlink_mbps", "uplink_mbps"))
@@ -163,16 +162,31 @@ def _verdict(link: Link) -> str:
     return f"In line of sight; {what} {leaves} {clearance:.0%} of the Fresnel radius clear"
 
 
+def _way(link: Link) -> str:
+    """Say how the model's signal arrives. The street's class may count corners that it does not."""
+    if link["street_class"] == 1:
+        return "Line of sight"
+    roofs, corners = link["roof_share"], link["corner_share"]
+    shares = {"along the straight line": 1 - roofs - corners, "over the roofs": roofs}
+    if link["corners"]:
+        shares[f"round {counted(int(link['corners']), 'corner')}"] = corners
+    return f"Mainly {max(shares, key=shares.__getitem__)}"
+
+
 def _route(link: Link) -> str:
     if not link["corners"]:
         if link["street_class"] == 1:
             return "The straight line is the strongest path."
-        way = "over the roofs" if link["roof_share"] >= 0.5 else "along the straight line"
-        return f"The model has no path round the corners here: the signal comes {way}."
+        return (
+            f"The model follows no path round corners here: the signal comes {_way(link).lower()}."
+        )
     legs = " + ".join(number(float(leg), 0) for leg in link["legs_m"].split())
     turns = ", ".join(f"{abs(float(turn)):.0f}°" for turn in link["turns_deg"].split())
     share = percent(link["corner_share"])
-    return f"Legs of {legs} m, turning {turns}. Paths round corners bring {share} of the power."
+    return (
+        f"The strongest path round corners has legs of {legs} m, and turns {turns}. "
+        f"Such paths bring {share} of the power."
+    )
 
 
 def _doubts(link: Link) -> str:

@@ -3,12 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import geopandas as gpd
 
 from geocov.present.shared import palettes
 from geocov.present.shared.palettes import Palette, Scale
+
+# The discs under a dot that has a palette, and how many mm wider each is. They set it off from a
+# map of the same colours. All are drawn before any dot, so that a dense walk is a rimmed ribbon.
+RIMS = ((palettes.INK, 1.2), ("#ffffff", 0.75))
 
 
 @dataclass(frozen=True)
@@ -16,9 +20,8 @@ class Style:
     """The look of a layer.
 
     Attributes:
-        kind: What is drawn. ``sites`` are points with a label from ``id`` and, where the layer
-            has them, a wedge from ``azimuth_deg`` and ``beamwidth_deg``. ``relief`` shades the
-            layers below it by the slopes of a raster of heights.
+        kind: What is drawn. ``sites`` are antennas, which `masts` groups and names. ``relief``
+            shades the layers below it by the slopes of a raster of heights.
         palette: The colours of a raster's values, or of a vector layer's ``field``.
         field: The column that a `Scale` colours. Features with no value there are not drawn.
         colour: The one colour of a layer without a palette.
@@ -55,6 +58,25 @@ class Layer:
     visible: bool = True
 
 
+@dataclass(frozen=True)
+class Map:
+    """What a project or a report's map shows.
+
+    Attributes:
+        crs: A projected CRS, in any form that pyproj reads. Rasters must be in it.
+        extent: West, south, east and north of what is shown at first.
+        layers: From the top down.
+    """
+
+    crs: Any
+    extent: Sequence[float]
+    layers: Sequence[Layer]
+
+    def over(self, *layers: Layer) -> "Map":
+        """Return the map with more layers beneath its own."""
+        return replace(self, layers=[*self.layers, *layers])
+
+
 def points(colour: str = palettes.MUTED, *, details: Sequence[str] = ()) -> Style:
     """Return the style of points in one colour, given as ``#rrggbb``."""
     return Style("points", colour=colour, size_mm=1.6, details=tuple(details))
@@ -68,7 +90,7 @@ def lines(colour: str = palettes.MUTED, *, details: Sequence[str] = ()) -> Style
 def sites(colour: str = palettes.INK) -> Style:
     """Return the style of base stations. A second colour tells new sites from existing ones."""
     details = ("id", "frequency_mhz", "power_dbm", "height_m", "azimuth_deg", "served_km")
-    return Style("sites", colour=colour, size_mm=3.0, details=details)
+    return Style("sites", colour=colour, size_mm=2.4, details=details)
 
 
 def indoors(scale: Scale, field: str) -> Style:
@@ -80,7 +102,7 @@ def indoors(scale: Scale, field: str) -> Style:
 def samples(scale: Scale, field: str = "measured_dbm") -> Style:
     """Return the style of a drive's points."""
     details = ("measured_dbm", "predicted_dbm", "residual_db", "site_id")
-    return Style("points", scale, field, details=details)
+    return Style("points", scale, field, size_mm=1.8, details=details)
 
 
 RESIDUALS = samples(palettes.RESIDUAL, "residual_db")
