@@ -83,7 +83,7 @@ def draw_curve(ax: "Axes", record: dict[str, Any]) -> None:
         ax.plot(*points, color=colour, label=name, marker=marker, ms=4, zorder=4 - len(ax.lines))
     ax.axhline(100 * record["settings"]["target"], color=palettes.MUTED, ls="--", label="Target")
     ax.set(xlabel="New sites", ylabel="Street length covered (%)", ylim=(0, 102))
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color=palettes.BUILDING, lw=0.5)
     ax.legend(loc="lower right", frameon=False)
