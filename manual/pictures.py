@@ -8,20 +8,20 @@ import sys
 import tempfile
 from pathlib import Path
 
+import pandas as pd
 from PIL import Image
 
 import geocov
 from manual import tutorial
 from tests.support.browser import open_report
 
-ROOT = Path(__file__).resolve().parent.parent
-FOLDER = ROOT / "docs" / "pictures"
+FOLDER = Path(__file__).resolve().parent.parent / "docs" / "pictures"
 
 
-def small_png(picture, most_px=1280):
+def small_png(picture, most_width_px=1280):
     """Return a picture as a PNG of 256 colours, which takes a third of the space."""
     picture = picture.convert("RGB")
-    picture.thumbnail((most_px, most_px), Image.Resampling.LANCZOS)
+    picture.thumbnail((most_width_px, picture.height), Image.Resampling.LANCZOS)
     colours = picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=2, dither=Image.Dither.NONE)
     colours.save(content := io.BytesIO(), "PNG", optimize=True)
     return content.getvalue()
@@ -56,8 +56,9 @@ def in_a_terminal(folder):
     keep("change", report(folder / "change", "#map"))
     keep("advice", report(folder / "advice", "#map"))
     sites, extract = geocov.demo_files()
-    geocov.profile(sites, ROOT / "data" / "points.csv", folder / "links", osm=extract)
-    keep("profile", report(folder / "links", "#section-4", first="#section-4"))
+    point = pd.DataFrame({"lat": [60.1678], "lon": [24.9493], "site_id": "Aleksanterinkatu"})
+    geocov.profile(sites, point, folder / "links", osm=extract)
+    keep("profile", report(folder / "links", "#section-1", first="#section-1"))
 
 
 def in_qgis(folder):
