@@ -248,6 +248,19 @@ def test_layers_and_lidar_are_cut_like_an_extract(tmp_path, monkeypatch):
     assert_alike(whole, parts)
 
 
+@pytest.mark.parametrize("with_lidar", [False, True])
+def test_a_site_among_buildings_with_no_street_is_refused(tmp_path, built, with_lidar):
+    town = long_town(0.2)
+    town.box(20_000, 10, 20_030, 40, building="yes")
+    sites, options = town.sites((0, 3), (20_000, 0)), {"osm": town.save(tmp_path / "a.osm")}
+    if with_lidar:
+        options["heights"] = save_terrain(tmp_path / "h.tif", town, lambda u, v: 21 + 0 * u)
+    with pytest.raises(geocov.InputError, match=r"Site 'B'.*reaches nothing"):
+        geocov.run(sites, tmp_path / "out", radius_m=RADIUS_M, **options)
+    found = geocov.predict(sites, sites[["lat", "lon"]], radius_m=RADIUS_M, **options)
+    assert found["street_class"].tolist() == [1, 0]
+
+
 def test_lidar_of_another_place_is_refused(tmp_path, options, built):
     heights = save_terrain(tmp_path / "h.tif", long_town(lat=49), lambda u, v: 21 + 0 * u)
     with pytest.raises(geocov.InputError, match="covers no building"):

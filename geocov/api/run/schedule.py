@@ -13,7 +13,6 @@ from geocov._threads import release_memory
 from geocov.api.run.district import DistrictError, Mapped, Task, map_district, map_on_a_worker
 from geocov.api.shared.prepared_city import LoadedCity
 from geocov.api.shared.request import Request
-from geocov.city.extract import NoStreetError
 from geocov.engine.districts import District
 from geocov.engine.store import Store
 from geocov.engine.workers import Cluster, on_threads
@@ -100,11 +99,7 @@ class Schedule:
         for district in self._districts:
             if district:
                 release_memory()
-            try:
-                task = self._task(district, heard=heard)
-            except NoStreetError:
-                self._over += 1
-                continue
+            task = self._task(district, heard=heard)
             if district and self._is_kept(task.key):
                 self._finish(district, task.key, None, told=True, reused=True)
             else:

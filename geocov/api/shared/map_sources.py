@@ -13,7 +13,7 @@ import shapely
 from geocov.api.shared.flat_city import FlatCity, flat_city
 from geocov.api.shared.options import Options, TableOptions, each, height_column, stated_layers
 from geocov.api.shared.provenance import Provenance
-from geocov.city.extract import Extract
+from geocov.city.extract import Extract, NoStreetError
 from geocov.city.frame import Frame
 from geocov.errors import InputError
 from geocov.notes import Notes
@@ -119,8 +119,9 @@ class MapSources:
         names = [name_of(own.source) for own in self._sources]
         parcel = Parcel(self._cut.pieces(boxes), bounds_of(boxes), names, "")
         if self._heights:  # Only this machine can read them.
-            extract = self._with_heights(parcel.extract(self._settings.network), may_miss=True)
-            parcel = parcel._replace(content=extract)
+            with suppress(NoStreetError):  # Preparing it raises that again, as without heights.
+                extract = self._with_heights(parcel.extract(self._settings.network), may_miss=True)
+                parcel = parcel._replace(content=extract)
         known = self._of_maps + self._of_heights
         known = [content_digest(parcel.content)] if None in known else known
         return parcel._replace(identity=content_digest([known, boxes]))
