@@ -5,8 +5,10 @@ import gc
 import io
 import os
 import sys
+from typing import Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from geocov.cli import (
     calibrate,
@@ -25,7 +27,24 @@ from geocov.cli import (
 )
 from geocov.cli.options import Version
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+class _Command(TyperCommand):
+    """Shows no value after a switch in the help, where Typer 0.29 writes ``<bool>``."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        parameters = super().get_params(ctx)
+        for switch in (own for own in parameters if getattr(own, "is_flag", False)):
+            switch.metavar = ""
+        return parameters
+
+
+class _Group(TyperGroup, _Command):
+    """Likewise, for geocov itself."""
+
+
+app = typer.Typer(
+    cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+)
 for command in (
     run.demo,
     fetch.fetch,
@@ -42,7 +61,7 @@ for command in (
     models.models,
     qgis_plugin.qgis_plugin,
 ):
-    app.command()(command)
+    app.command(cls=_Command)(command)
 
 
 @app.callback()

@@ -118,6 +118,11 @@ def test_usage_is_shown_when_asked_for_or_needed(geocov_, line, status):
     assert "Usage:" in result.output
 
 
+@pytest.mark.parametrize("command", ["", "run", "compare", "fetch", "qgis-plugin"])
+def test_the_help_shows_no_value_for_a_switch(geocov_, command):
+    assert "bool" not in geocov_(f"{command} --help").output.lower()
+
+
 @pytest.mark.parametrize(
     ("module", "slow"),
     [
