@@ -86,6 +86,15 @@ def test_the_answer_is_the_same_in_any_order_and_traces_each_mast_once(
     assert again.sites[::-1]["tilt_deg"].tolist() == advice.sites["tilt_deg"].tolist()
 
 
+def test_a_skipped_row_leaves_the_others_their_own_tilts(grid, tmp_path):
+    sites = network(grid[0], tilt_deg=[0, 1, 2, 3, 4, 5, 1, 2, 3])[::-1]
+    with_bad = pd.concat([sites[:2], sites[:1].assign(id="bad", height_m=-5), sites[2:]])
+    clean = geocov.optimize(sites, tmp_path / "a", osm=grid[2])
+    skipped = geocov.optimize(with_bad, tmp_path / "b", osm=grid[2], skip_bad_rows=True)
+    assert skipped.changes.equals(clean.changes)
+    assert skipped.sites.equals(clean.sites)
+
+
 def test_an_optimised_network_has_nothing_to_change_until_an_antenna_slips(grid, advice, tmp_path):
     flags = ["optimize", str(advice.folder / "sites.csv"), "--osm", str(grid[1])]
     result = CliRunner().invoke(app, [*flags, "--out", str(tmp_path / "a")])
