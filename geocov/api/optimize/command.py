@@ -19,6 +19,7 @@ from geocov.api.shared.keywords import public
 from geocov.api.shared.levels import note_rates
 from geocov.api.shared.options import Options, PathName, TableSource
 from geocov.api.shared.prepared_city import LoadedCity
+from geocov.api.shared.region import Region
 from geocov.api.shared.request import Request
 from geocov.api.shared.scenario import Scenario
 from geocov.drive.beams import stated_beam, with_beam
@@ -124,7 +125,7 @@ def _open(
     request: Request, table: gpd.GeoDataFrame, outline: shapely.Geometry | None
 ) -> tuple[gpd.GeoDataFrame, LoadedCity]:
     """Return the sites that bear on an area, and their city. In a town that is all of them."""
-    region = request.region(table)
+    region = Region(request, table)
     if region.town is not None or outline is None:
         return table, region.as_one()
     # One within the radius may change, and shares its streets with those within two more.

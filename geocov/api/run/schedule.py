@@ -12,6 +12,7 @@ from geocov._arrays import Ints
 from geocov._threads import release_memory
 from geocov.api.run.district import DistrictError, Mapped, Task, map_district, map_on_a_worker
 from geocov.api.shared.prepared_city import LoadedCity
+from geocov.api.shared.region import Region
 from geocov.api.shared.request import Request
 from geocov.engine.districts import District
 from geocov.engine.store import Store
@@ -48,7 +49,7 @@ class Schedule:
     ) -> None:
         self._request, self._store = request, store
         self._layers, self._outline, self._people = layers, outline, people
-        self._region = region = request.region(table)
+        self._region = region = Region(request, table)
         self._districts = (
             [None] if region.town else list[District | None](region.districts(outline))
         )

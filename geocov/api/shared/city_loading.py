@@ -8,7 +8,7 @@ import pandas as pd
 from geocov.api.shared.flat_city import FlatCity, reach_for
 from geocov.api.shared.keywords import public
 from geocov.api.shared.map_sources import MapSources
-from geocov.api.shared.options import Options, settings_from
+from geocov.api.shared.options import Call, Options, settings_from
 from geocov.api.shared.prepared_city import LoadedCity, PreparedCity, TerrainSources
 from geocov.api.shared.provenance import Provenance
 from geocov.api.shared.terrain import add_terrain, read_terrain, terrain_bounds, terrain_sources
@@ -26,29 +26,26 @@ def prepare(**options: Unpack[Options]) -> PreparedCity:
     and ``building_height_m``. It is ready for any radius up to the larger of 1 km and ``radius_m``.
     """
     settings, provenance = settings_from(options), Provenance(options.get("progress"))
+    call = Call(options, settings, provenance)
     sources, city = terrain_sources(options, settings), None
     if not isinstance(options.get("osm"), PreparedCity):
-        city = MapSources(options, settings, provenance, None).whole(any_size=True)
-    loaded, flat = with_terrain(options, settings, provenance, city, sources, None)
+        city = MapSources(call, None).whole(any_size=True)
+    loaded, flat = with_terrain(call, city, sources, None)
     kept = {**options, "progress": None}
     return PreparedCity(loaded, flat, settings, replace(provenance, progress=None), kept)
 
 
 def with_terrain(
-    options: Options,
-    settings: Settings,
-    provenance: Provenance,
-    prepared_flat: FlatCity | None,
-    sources: TerrainSources | None,
-    around: pd.DataFrame | None,
+    call: Call, city: FlatCity | None, sources: TerrainSources | None, around: pd.DataFrame | None
 ) -> tuple[LoadedCity, LoadedCity]:
     """Return a flat city, else the options' `PreparedCity`, on its terrain and on flat ground."""
-    if prepared_flat is None:
+    options, settings, provenance = call.options, call.settings, call.provenance
+    if city is None:
         prepared = _suited(cast(PreparedCity, options["osm"]), options, settings)
         provenance.include(prepared._provenance)
         loaded, flat = prepared._loaded, prepared._flat
     else:
-        loaded = flat = LoadedCity(*prepared_flat)
+        loaded = flat = LoadedCity(*city)
     if not sources and not loaded.terrain:
         return loaded, flat
     bounds = terrain_bounds(loaded.city, around, reach_for(settings))
@@ -61,9 +58,9 @@ def with_terrain(
         sources = wanted if beyond or wanted != kept.sources else None
     if sources:
         dems = read_terrain(sources, flat.city.frame, bounds, provenance)
-        city, terrain = add_terrain(flat.city, dems, provenance)
+        draped, terrain = add_terrain(flat.city, dems, provenance)
         with provenance.stage("preparing the city"):
-            loaded = LoadedCity(city, drape(flat.scene, city), terrain)
+            loaded = LoadedCity(draped, drape(flat.scene, draped), terrain)
     return loaded, flat
 
 

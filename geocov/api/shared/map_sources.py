@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 
 from geocov.api.shared.flat_city import FlatCity, flat_city
-from geocov.api.shared.options import Options, TableOptions, each, height_column, stated_layers
+from geocov.api.shared.options import Call, TableOptions, each, height_column, stated_layers
 from geocov.api.shared.provenance import Provenance
 from geocov.city.extract import Extract, NoStreetError
 from geocov.city.frame import Frame
@@ -62,19 +62,13 @@ class Parcel(NamedTuple):
 class MapSources:
     """The sources that the options name, else a download ``around`` some ``lat`` and ``lon``."""
 
-    def __init__(
-        self,
-        options: Options,
-        settings: Settings,
-        provenance: Provenance,
-        around: pd.DataFrame | None,
-    ) -> None:
+    def __init__(self, call: Call, around: pd.DataFrame | None) -> None:
+        options, settings, provenance = call.options, call.settings, call.provenance
         self._settings, self._provenance = settings, provenance
         self._heights = [] if (path := options.get("heights")) is None else raster_files(Path(path))
         crs, column = TableOptions.of(options, settings).crs, height_column(options, settings)
         self._sources = [
-            replace(own, crs=crs, height_column=column)
-            for own in _sources(options, settings, provenance, around)
+            replace(own, crs=crs, height_column=column) for own in _sources(call, around)
         ]
         self._stated = RasterOptions(settings.terrain_crs, settings.terrain_unit)
         # A country's lidar takes too long to hash, so what is read from it identifies the city.
@@ -152,9 +146,8 @@ def _identify(source: Any, provenance: Provenance) -> str | None:
     return None
 
 
-def _sources(
-    options: Options, settings: Settings, provenance: Provenance, around: pd.DataFrame | None
-) -> list[Stated]:
+def _sources(call: Call, around: pd.DataFrame | None) -> list[Stated]:
+    options, provenance = call.options, call.provenance
     sources = [*map(Stated.of, each(options.get("osm"))), *stated_layers(options)]
     place, bbox = options.get("place"), options.get("bbox")
     has_streets = any(source.role != "buildings" for source in sources)
@@ -166,7 +159,7 @@ def _sources(
     if place is None and bbox is None:
         if around is None:
             raise InputError("Name the area with --osm, --place or --bbox.")
-        polygon = area_round(around, settings.radius_m)
+        polygon = area_round(around, call.settings.radius_m)
     urls: dict[str, Any] = {name: options.get(name) for name in ("overpass_url", "nominatim_url")}
     with provenance.stage("downloading the map"):
         area = download(place=place, bbox=bbox, polygon=polygon, **urls, progress=provenance.relay)

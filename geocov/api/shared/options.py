@@ -1,6 +1,7 @@
 """The keywords that all evaluating functions share. docs/settings.md describes each."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import pandas as pd
 
 from geocov.api.shared.prepared_city import PreparedCity
+from geocov.api.shared.provenance import Provenance
 from geocov.errors import InputError
 from geocov.progress import Progress
 from geocov.read.encodings import checked_encoding
@@ -42,6 +44,15 @@ class Options(SettingKeywords, total=False):
 
 # A caller's columns and CRS do not replace those of the settings file. See `TableOptions`.
 _NO_SETTINGS = Options.__annotations__.keys() - Settings.model_fields | {"columns", "input_crs"}
+
+
+@dataclass(eq=False)
+class Call:
+    """A public function's options, the settings that they come to, and its record so far."""
+
+    options: Options
+    settings: Settings
+    provenance: Provenance
 
 
 class TableOptions(NamedTuple):

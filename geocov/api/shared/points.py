@@ -12,7 +12,7 @@ from geocov._arrays import Bools, Floats, Ints
 from geocov.api.shared.caveats import note_validity
 from geocov.api.shared.levels import note_rates
 from geocov.api.shared.options import TableSource
-from geocov.api.shared.region import off_the_map
+from geocov.api.shared.region import Region, off_the_map
 from geocov.api.shared.request import Request
 from geocov.api.shared.scenario import Scenario
 from geocov.city.extract import NoStreetError
@@ -79,7 +79,7 @@ def _districts(
     request: Request, table: gpd.GeoDataFrame, targets: pd.DataFrame
 ) -> Iterator[tuple[str, Scenario, pd.DataFrame, Bools]]:
     """Open the districts that hold a point. Points out of every site's range go with the first."""
-    region, left = request.region(table), np.ones(len(targets), bool)
+    region, left = Region(request, table), np.ones(len(targets), bool)
     if region.town is not None:
         yield "", Scenario(request, table, region.town), table, left
         return

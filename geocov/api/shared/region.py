@@ -11,7 +11,7 @@ import shapely
 from geocov.api.shared.city_loading import with_terrain
 from geocov.api.shared.flat_city import FlatCity, reach_for
 from geocov.api.shared.map_sources import MapSources, Parcel
-from geocov.api.shared.options import Options
+from geocov.api.shared.options import Call
 from geocov.api.shared.prepared_city import LoadedCity, PreparedCity
 from geocov.api.shared.provenance import Provenance
 from geocov.api.shared.terrain import Dems, add_terrain, read_terrain, terrain_sources
@@ -58,19 +58,13 @@ class Region:
         town: The whole map, if it is small enough to be one district.
     """
 
-    def __init__(
-        self,
-        options: Options,
-        settings: Settings,
-        provenance: Provenance,
-        around: pd.DataFrame | None,
-    ) -> None:
-        self._options, self._settings, self._provenance = options, settings, provenance
-        self._around, self._terrain = around, terrain_sources(options, settings)
-        if isinstance(options.get("osm"), PreparedCity):
+    def __init__(self, call: Call, around: pd.DataFrame | None) -> None:
+        self._call, self._settings, self._provenance = call, call.settings, call.provenance
+        self._around, self._terrain = around, terrain_sources(call.options, call.settings)
+        if isinstance(call.options.get("osm"), PreparedCity):
             self.town: LoadedCity | None = self._loaded(None, around)
             return
-        self.sources = MapSources(options, settings, provenance, around)
+        self.sources = MapSources(call, around)
         flat = self.sources.whole(any_size=around is None)
         self.town = None if flat is None else self._loaded(flat, around)
 
@@ -121,20 +115,17 @@ class Region:
         return DistrictData(district, parcel, dems)
 
     def _loaded(self, flat: FlatCity | None, around: pd.DataFrame | None) -> LoadedCity:
-        settings, provenance = self._settings, self._provenance
-        loaded = with_terrain(self._options, settings, provenance, flat, self._terrain, around)[0]
+        loaded = with_terrain(self._call, flat, self._terrain, around)[0]
         if loaded.terrain is not None:
-            provenance.include(loaded.terrain.provenance)
-        return loaded._replace(scene=within_reach(loaded.scene, reach_for(settings)))
+            self._provenance.include(loaded.terrain.provenance)
+        return loaded._replace(scene=within_reach(loaded.scene, reach_for(self._settings)))
 
 
-def streets_round(
-    options: Options, settings: Settings, provenance: Provenance, around: pd.DataFrame | None
-) -> off_map.Streets:
+def streets_round(call: Call, around: pd.DataFrame | None) -> off_map.Streets:
     """Return the streets round some ``lat`` and ``lon``, or else those of the whole map."""
-    if isinstance(options.get("osm"), PreparedCity):
-        return Region(options, settings, provenance, None).as_one().city
-    sources = MapSources(options, settings, provenance, around)
+    if isinstance(call.options.get("osm"), PreparedCity):
+        return Region(call, None).as_one().city
+    sources, settings = MapSources(call, around), call.settings
     if flat := sources.whole(any_size=False):
         return flat[0]
     boxes = None if around is None else [d.bounds for d in _land(settings, around).districts()]

@@ -11,9 +11,9 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from geocov.api.shared.options import Options, TableOptions, TableSource, settings_from
+from geocov.api.shared.options import Call, Options, TableOptions, TableSource, settings_from
 from geocov.api.shared.provenance import Provenance
-from geocov.api.shared.region import Region, streets_round
+from geocov.api.shared.region import streets_round
 from geocov.api.shared.terrain import joined_records
 from geocov.city.extract import ATTRIBUTION
 from geocov.engine.grid import projected_crs
@@ -31,7 +31,7 @@ from geocov.read.pattern_formats import pattern_files
 from geocov.read.patterns import read_pattern
 from geocov.read.sites import open_sites, read_sites
 from geocov.read.tables.table import Table
-from geocov.settings import THRESHOLDS_DBM, LossFunction, Settings, site_defaults
+from geocov.settings import THRESHOLDS_DBM, LossFunction, site_defaults
 
 if TYPE_CHECKING:
     from geocov.drive.calibration import Calibrator
@@ -43,7 +43,7 @@ _STREET_BY_PARAMETERS = (
 )
 
 
-class Request:
+class Request(Call):
     """What a command was asked for. These checks are cheap, so they come before the map.
 
     Attributes:
@@ -55,12 +55,10 @@ class Request:
     """
 
     def __init__(self, options: Options) -> None:
-        self.options = options
-        self.provenance = Provenance(options.get("progress"))
+        super().__init__(options, settings_from(options), Provenance(options.get("progress")))
         self.notes = self.provenance.notes
         self.defaulted: dict[str, set[str]] = defaultdict(set)
         self.calibrator: Calibrator | None = None
-        self.settings: Settings = settings_from(options)
         self.given, self.power_per_element = set(self.settings.model_fields_set), False
         self._carriers: set[tuple[str, float]] = set()  # Each technology and bandwidth read so far.
         self._patterns: dict[str, Any] = {}
@@ -161,10 +159,6 @@ class Request:
             self._patterns[path] = pattern.horizontal_db, pattern.vertical_db
         return {path: self._patterns[path] for path in sorted(set(table["pattern"]) - {""})}
 
-    def region(self, around: pd.DataFrame | None) -> Region:
-        """Open the map that the options name, round some ``lat`` and ``lon`` or else all of it."""
-        return Region(self.options, self.settings, self.provenance, around)
-
     def apart(self, sites: pd.DataFrame, progress: Progress | None) -> "Request":
         """Return a copy for some of the sites, which needs no file and keeps its own notes."""
         own, ids = copy(self), set(sites["id"])
@@ -213,7 +207,8 @@ class Request:
     def _map_round(self, around: pd.DataFrame | None) -> off_map.Streets:
         # The command opens its map afterwards, from the cache, with its terrain and its notes.
         options: Options = {**self.options, "terrain": None}
-        return streets_round(options, self.settings, Provenance(self.provenance.progress), around)
+        call = Call(options, self.settings, Provenance(self.provenance.progress))
+        return streets_round(call, around)
 
     def _calibrate(self, folder: Path) -> None:
         # Imported late, as most commands do without.

@@ -7,6 +7,7 @@ import pandas as pd
 
 from geocov.api.shared.levels import with_levels
 from geocov.api.shared.prepared_city import LoadedCity
+from geocov.api.shared.region import Region
 from geocov.api.shared.request import Request
 from geocov.city.ground import is_flat
 from geocov.city.terrain.gaps import check_cover
@@ -34,7 +35,7 @@ class Scenario:
         self.request, self.calibrator = request, request.calibrator
         self.settings, self.provenance = request.settings, request.provenance
         self.notes, self.model = request.notes, model_set(self.settings.model)
-        self.city, self.scene, self.terrain = loaded or request.region(around).as_one()
+        self.city, self.scene, self.terrain = loaded or Region(request, around).as_one()
         if self.terrain is not None:
             request.add_terrain(self.terrain.record)
             cover, names = self.terrain.cover, self.terrain.record["sources"]
