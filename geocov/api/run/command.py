@@ -12,7 +12,7 @@ from geocov._threads import core_count, release_memory
 from geocov.api.run.layers import Layers
 from geocov.api.run.rasters import bands_for, chosen_layers
 from geocov.api.run.result import Run
-from geocov.api.run.schedule import Schedule
+from geocov.api.run.schedule import Job, Schedule
 from geocov.api.shared.keywords import public
 from geocov.api.shared.options import Options, PathName, TableSource
 from geocov.api.shared.request import Request
@@ -69,19 +69,18 @@ def run(
     outline = request.read_area(area)
     if per_site:
         table["file"] = [f"sites/{name}.tif" for name in safe_names(table["id"].tolist())]
-    threads = workers or core_count()
     with output_folder(
         Path(out), "run", _RESULTS, overwrite=overwrite, inputs=provenance.paths
     ) as draft:
+        store = Store(draft.work / "tiles")
+        job = Job(request, table, bands, outline, people, store, workers or core_count())
         with nullcontext() if scheduler is None else open_cluster(scheduler) as cluster:
-            store = Store(draft.work / "tiles")
-            schedule = Schedule(request, table, tuple(bands), outline, people, store)
-            districts, lasting = schedule.run(threads, cluster), schedule.lasting
+            schedule = Schedule(job, cluster)
+            districts, lasting = schedule.run(), schedule.lasting
         del schedule  # It holds a town's city.
         release_memory()
         with provenance.stage("writing layers"):
-            whole = Layers(request, table, districts, store, people)
-            found = whole.write(draft.files, bands, outline, threads, ground="ground" in names)
+            found = Layers(job, districts).write(draft.files, ground="ground" in names)
         store.keep_only(lasting)
         write_json(draft.files / "run.json", header("run") | request.described() | found)
         with provenance.stage("drawing the report"):
