@@ -77,7 +77,7 @@ def compare(
         _remark(scenario, drive, summary["bias_db"])
         summary["ranking"] = _rank(scenario, survey) if ranking else []
         with provenance.stage("mapping the coverage"):
-            _write_coverage(scenario, drive, survey, placed, draft.files / "coverage.tif")
+            _write_coverage(scenario, survey, placed, draft.files / "coverage.tif")
             drive.write_layers(draft.files, residuals)
         summary |= scenario.request.described()
         write_json(draft.files / "metrics.json", summary)
@@ -130,11 +130,9 @@ def _standing(points: Points, power_dbm: Floats) -> dict[str, float | None]:
     return {"rmse_after_offsets_db": after_db} | metrics.errors(measured, predicted)
 
 
-def _write_coverage(
-    scenario: Scenario, drive: Drive, survey: Survey, sites: list[Site], path: Path
-) -> None:
+def _write_coverage(scenario: Scenario, survey: Survey, sites: list[Site], path: Path) -> None:
     """Write the best server's level, as `run` would, in the tiles round the drive."""
-    grid, settings = drive.grid, scenario.settings
+    grid, settings = scenario.grid, scenario.settings
     work = Work(scenario.evaluator(), grid, settings.cells == "outdoors")
     column, row = grid.position(*survey.points.spots[:2])
     margin = _ROUND_THE_DRIVE_M / settings.resolution_m
@@ -150,5 +148,4 @@ def _write_coverage(
     if mosaic.window is None:
         raise InputError("No street of the map is near the drive. Give map data that covers it.")
     canvas = Canvas(grid.crs, grid.cell_size, mosaic.window, scenario.request.credits)
-    band = level_band(settings.level)
-    write_cog(path, band, canvas, mosaic.levels())
+    write_cog(path, level_band(settings.level), canvas, mosaic.levels())

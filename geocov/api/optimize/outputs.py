@@ -10,7 +10,6 @@ import pandas as pd
 from geocov._arrays import Floats
 from geocov.api.shared.caveats import note_validity
 from geocov.api.shared.scenario import Scenario
-from geocov.engine.grid import make_grid
 from geocov.engine.service import Service
 from geocov.planning.figures import share_of
 from geocov.planning.knobs import AXES, AZIMUTH
@@ -41,10 +40,9 @@ def write_advice(
     values = {"before_db": before_db, "after_db": after_db, "change_db": after_db - before_db}
     keys = map(palettes.SINR.codes, (before_db, after_db))
     streets = valued_streets(city, network.traced.patches[served], values, *keys)
-    crs = make_grid(city.frame, settings.crs, settings.resolution_m).crs
     for name, layer in {"sites": advised, "changes": changes, "streets": streets}.items():
         kind = "LineString" if name == "streets" else "Point"
-        write_layer(layer.to_crs(crs), folder / f"{name}.gpkg", kind)
+        write_layer(layer.to_crs(scenario.grid.crs), folder / f"{name}.gpkg", kind)
     outside = services[1].servers["in_range"][served] == 0
     note_validity(scenario.request, np.average(outside, weights=own_m[served]), "streets")
 

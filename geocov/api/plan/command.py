@@ -19,7 +19,6 @@ from geocov.api.shared.levels import note_rates, note_threshold
 from geocov.api.shared.options import Options, PathName, TableSource, stated_layers
 from geocov.api.shared.request import Request
 from geocov.api.shared.scenario import Scenario
-from geocov.engine.grid import make_grid
 from geocov.engine.points import serve_spots, street_spots
 from geocov.engine.service import Service
 from geocov.errors import InputError
@@ -265,9 +264,8 @@ def _write(scenario: Scenario, brief: _Brief, selection: Selection, folder: Path
             "LineString",
         ),
     } | _backdrop(scenario, brief)
-    crs = make_grid(city.frame, scenario.settings.crs, scenario.settings.resolution_m).crs
     for name, (layer, geometry_type) in layers.items():
-        write_layer(layer.to_crs(crs), folder / f"{name}.gpkg", geometry_type)
+        write_layer(layer.to_crs(scenario.grid.crs), folder / f"{name}.gpkg", geometry_type)
 
     at_level = figures.coverage_figures(figures.coverage_sums(servers, length_m, level_dbm))
     return {

@@ -16,7 +16,6 @@ from geocov.api.shared.options import Options, PathName, TableSource
 from geocov.api.shared.points import Predicted, predicted, read_targets
 from geocov.api.shared.request import Request
 from geocov.engine.explain import path_points
-from geocov.engine.grid import make_grid
 from geocov.errors import InputError
 from geocov.present.profile.outputs import present_profiles
 from geocov.present.profile.sketches import window_round
@@ -143,7 +142,7 @@ def _layers(found: Predicted) -> dict[str, gpd.GeoDataFrame]:
         "paths": (about, [shapely.LineString(path) for path in paths]),
         "buildings": ({"assumed": built >= city.buildings}, city.obstacles[built]),
     }
-    crs = make_grid(city.frame, scenario.settings.crs, 1.0).crs
+    crs = scenario.grid.crs
     return {
         name: gpd.GeoDataFrame(columns, geometry=list(shapes), crs=city.frame.crs).to_crs(crs)
         for name, (columns, shapes) in layers.items()

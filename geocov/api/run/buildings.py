@@ -7,15 +7,12 @@ import shapely
 
 from geocov._arrays import Bools
 from geocov.api.shared.scenario import Scenario
-from geocov.engine.grid import Grid
-from geocov.errors import InputError
 from geocov.notes import Weight
 from geocov.planning.figures import within
 from geocov.planning.indoor import indoor_levels, indoor_sums
 from geocov.planning.sums import Sums
 from geocov.radio.site import Site
 from geocov.read.population import Pixels, spread_people
-from geocov.settings import Settings
 
 _MOVED = (
     "{share:.1%} of the raster's people are in pixels with no mapped building, and were given to "
@@ -29,18 +26,8 @@ _NOBODY = (
 _UNMAPPED = "The indoor figures count mapped buildings only, and not the blocks assumed built up."
 
 
-def check_buildings(settings: Settings, count: int) -> None:
-    """Refuse to look indoors on a map with no buildings."""
-    if settings.indoor and not count:
-        raise InputError(
-            "The map data has no buildings, so nothing can be said of indoors or of people. Add "
-            "them with --osm, or leave out --indoor and --population."
-        )
-
-
 def building_layer(
     scenario: Scenario,
-    grid: Grid,
     sites: list[Site],
     people: Pixels | float | None,
     outline: shapely.Geometry | None,
@@ -50,7 +37,7 @@ def building_layer(
 
     All the parts of a building belong to one district.
     """
-    city, settings, sums = scenario.city, scenario.settings, Sums()
+    city, grid, settings, sums = scenario.city, scenario.grid, scenario.settings, Sums()
     shapes, table = city.obstacles[: city.buildings].copy(), city.footprints.reset_index(drop=True)
     middles = pd.DataFrame(shapely.bounds(shapes).reshape(-1, 2, 2).mean(axis=1))
     own = grid.holds(*middles.groupby(table["building"]).transform("mean").to_numpy().T)

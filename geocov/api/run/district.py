@@ -16,7 +16,7 @@ import shapely
 from geocov import __version__
 from geocov._jit import source_digest
 from geocov._threads import release_memory, together
-from geocov.api.run.buildings import building_layer, check_buildings
+from geocov.api.run.buildings import building_layer
 from geocov.api.run.streets import street_results
 from geocov.api.run.tiles import Kept, compute_tiles, site_rasters
 from geocov.api.shared.prepared_city import LoadedCity
@@ -25,7 +25,7 @@ from geocov.api.shared.request import Request
 from geocov.api.shared.scenario import Scenario
 from geocov.city.extract import NoStreetError
 from geocov.engine.districts import District
-from geocov.engine.grid import Grid, make_grid
+from geocov.engine.grid import make_grid
 from geocov.engine.layers import Arrays
 from geocov.engine.mosaic import Finished, Mosaic
 from geocov.engine.tiles import Work
@@ -53,13 +53,14 @@ class Task:
     """All that mapping a district takes.
 
     Attributes:
+        source: A town's city, or what a district's is prepared from.
         sites: Those that may reach it. ``own`` marks those that stand in it, and ``file`` names
             their own rasters if they are to have them.
         people: Their pixels, or 1.0 to spread one for each square metre of floor.
     """
 
     request: Request
-    ground: LoadedCity | DistrictData
+    source: LoadedCity | DistrictData
     sites: pd.DataFrame
     layers: tuple[str, ...]
     outline: shapely.Geometry | None
@@ -67,14 +68,14 @@ class Task:
 
     @property
     def district(self) -> District | None:
-        return None if isinstance(self.ground, LoadedCity) else self.ground.district
+        return None if isinstance(self.source, LoadedCity) else self.source.district
 
     @cached_property
     def key(self) -> str:
         """The name of its results, from everything that they depend on, the code included."""
-        if isinstance(self.ground, LoadedCity):
+        if isinstance(self.source, LoadedCity):
             return "town"  # Its tiles are named that way, and the rest is quick to make again.
-        (district, parcel, dems), request = self.ground, self.request
+        (district, parcel, dems), request = self.source, self.request
         code = __version__, source_digest(__name__), code_digest(request.settings.model)
         asked = self.sites, self.layers, self.outline, self.people
         causes = district, parcel.identity, dems and dems.dems, request.causes()
@@ -110,12 +111,13 @@ def map_district(task: Task, store: Kept, threads: int) -> DistrictError | None:
     """Map a district into a store, and last of all put its `Mapped` there."""
     request, settings = task.request, task.request.settings
     try:
-        if isinstance(ground := task.ground, LoadedCity):
-            scenario = Scenario(request, task.sites, ground)
-            grid = make_grid(ground.city.frame, settings.crs, settings.resolution_m)
+        if isinstance(source := task.source, LoadedCity):
+            scenario = Scenario(request, task.sites, source)
         else:
-            scenario, district = _prepared(task, ground), ground.district
-            grid = make_grid(district.frame, district.crs, settings.resolution_m, district.box)
+            scenario, district = _prepared(task, source), source.district
+            scenario.grid = make_grid(
+                district.frame, district.crs, settings.resolution_m, district.box
+            )
     except NoStreetError:
         if task.sites["own"].any() and not settings.skip_off_map:
             raise off_the_map(task.sites[task.sites["own"]], settings.radius_m) from None
@@ -124,7 +126,7 @@ def map_district(task: Task, store: Kept, threads: int) -> DistrictError | None:
     except DistrictError as error:
         return error
     else:
-        mapped = _mapped(task, scenario, grid, store, threads)
+        mapped = _mapped(task, scenario, store, threads)
     store[task.key] = packed(mapped)
     return None
 
@@ -148,8 +150,9 @@ def _prepared(task: Task, data: DistrictData) -> Scenario:
         raise DistrictError(cause) from error
 
 
-def _mapped(task: Task, scenario: Scenario, grid: Grid, store: Kept, threads: int) -> Mapped:
+def _mapped(task: Task, scenario: Scenario, store: Kept, threads: int) -> Mapped:
     request, settings, city = task.request, task.request.settings, scenario.city
+    grid = scenario.grid
     entries: dict[str, str] = {}
 
     def keep(name: str, arrays: Arrays) -> None:
@@ -171,8 +174,8 @@ def _mapped(task: Task, scenario: Scenario, grid: Grid, store: Kept, threads: in
         for row, content in site_rasters(scenario, work, sites, rows, threads):
             keep(table["file"].iloc[row], {"bytes": content})
     (layers, sums), (buildings, of_buildings, owned) = together(
-        partial(street_results, scenario, grid, service, own, counted),
-        partial(building_layer, scenario, grid, sites, task.people, task.outline, threads),
+        partial(street_results, scenario, service, own, counted),
+        partial(building_layer, scenario, sites, task.people, task.outline, threads),
     )
     sums |= of_buildings | {"city": figures.city_sums(city, own, owned), "crs": [grid.crs]}
     for name, layer in {"streets": layers.pop("streets"), "buildings": buildings}.items():
@@ -191,7 +194,11 @@ def check_map(request: Request, street_m: float, buildings: int) -> None:
     """Refuse a map that lacks what the figures are of."""
     if not street_m:
         raise InputError(figures.EMPTY_AREA)
-    check_buildings(request.settings, buildings)
+    if request.settings.indoor and not buildings:
+        raise InputError(
+            "The map data has no buildings, so nothing can be said of indoors or of people. Add "
+            "them with --osm, or leave out --indoor and --population."
+        )
 
 
 def _note_blank(request: Request, lost: pd.DataFrame) -> None:

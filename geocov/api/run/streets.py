@@ -7,7 +7,6 @@ from geocov._arrays import Bools
 from geocov.api.shared.caveats import note_radius
 from geocov.api.shared.levels import note_threshold
 from geocov.api.shared.scenario import Scenario
-from geocov.engine.grid import Grid
 from geocov.engine.service import Service
 from geocov.planning import figures, stretches
 from geocov.planning.handover import handover_corners
@@ -25,7 +24,7 @@ _OFF_THE_MAP = (
 
 
 def street_results(
-    scenario: Scenario, grid: Grid, service: Service, own: Bools, counted: Bools
+    scenario: Scenario, service: Service, own: Bools, counted: Bools
 ) -> tuple[dict[str, gpd.GeoDataFrame], Sums]:
     """Return the layers of its ``own`` patches, in the output CRS, and sums of the ``counted``."""
     city, settings, sites = scenario.city, scenario.settings, list(service.sites)
@@ -53,17 +52,17 @@ def street_results(
         }
         note_threshold(scenario.request, sites, servers, length_m, threshold_dbm)
         if settings.cells == "outdoors":
-            _note_unmapped(scenario, grid, sites)
+            _note_unmapped(scenario, sites)
         note_radius(scenario, sites, servers, length_m, threshold_dbm)
-    return {name: grid.in_crs(layer) for name, layer in layers.items()}, sums
+    return {name: scenario.grid.in_crs(layer) for name, layer in layers.items()}, sums
 
 
-def _note_unmapped(scenario: Scenario, grid: Grid, sites: list[Site]) -> None:
+def _note_unmapped(scenario: Scenario, sites: list[Site]) -> None:
     """Say how much of the ground in range is so far from any street that the map may end there."""
     steps = np.arange(_SAMPLES)  # A sunflower's spiral is even over a disc.
     disc = scenario.settings.radius_m * np.sqrt((steps + 0.5) / _SAMPLES) * np.exp(2.39996j * steps)
     spots = (np.unique([complex(*site.view[:2]) for site in sites])[:, None] + disc).ravel()
-    spots = spots[grid.holds(spots.real, spots.imag)]
+    spots = spots[scenario.grid.holds(spots.real, spots.imag)]
     far = scenario.city.nearest_patches(spots.real, spots.imag, _ON_THE_MAP_M) < 0
     if (share := far.sum() / max(len(far), 1)) >= 0.05:
         scenario.notes.add(_OFF_THE_MAP, share=share, limit_m=_ON_THE_MAP_M)

@@ -88,9 +88,8 @@ def site_rasters(
         return np.fromfile(path, np.uint8)
 
     with scenario.provenance.stage("writing each site"), tempfile.TemporaryDirectory() as folder:
-        for done, (row, content) in enumerate(
-            on_threads(partial(raster, folder), rows, threads), 1
-        ):
+        rasters = on_threads(partial(raster, folder), rows, threads)
+        for done, (row, content) in enumerate(rasters, 1):
             scenario.provenance.advance("writing each site", done, len(rows))
             if content is not None:
                 yield row, content

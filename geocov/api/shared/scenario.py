@@ -11,6 +11,7 @@ from geocov.api.shared.region import Region
 from geocov.api.shared.request import Request
 from geocov.city.ground import is_flat
 from geocov.city.terrain.gaps import check_cover
+from geocov.engine.grid import Grid, make_grid
 from geocov.notes import Notes
 from geocov.radio.evaluator import Evaluator
 from geocov.radio.model_set import StreetValues
@@ -47,6 +48,11 @@ class Scenario:
         if self.calibrator is not None and self.calibrator.record.terrain != hilly:
             then, now = ("without", "with") if hilly else ("with", "without")
             self.notes.add(_OTHER_GROUND, then=then, now=now)
+
+    @cached_property
+    def grid(self) -> Grid:
+        """The cells of the results, and their CRS. A district puts its own in its place."""
+        return make_grid(self.city.frame, self.settings.crs, self.settings.resolution_m)
 
     def on_the_map(self, table: pd.DataFrame) -> pd.DataFrame:
         """Leave out the sites that reach no street of a district. Its ``own`` are still refused."""

@@ -22,7 +22,6 @@ from geocov.drive import samples
 from geocov.drive.beams import stated_beam
 from geocov.drive.matching import UNKNOWN_CELL, UNNAMED
 from geocov.drive.survey import Points, Prediction, Survey
-from geocov.engine.grid import make_grid
 from geocov.engine.points import STEPPED_OUT, by_mast
 from geocov.errors import InputError
 from geocov.notes import listed
@@ -48,8 +47,6 @@ class Drive:
         self.rows, self.table, self._named, self.floor_dbm = readings
         follow_logs(request, readings)
         self.scenario = scenario = Scenario(request, self.table)
-        settings = scenario.settings
-        self.grid = make_grid(scenario.city.frame, settings.crs, settings.resolution_m)
         self.stated = scenario.place(self.table, calibrated=False)
         with scenario.provenance.stage("averaging"):
             self.points = samples.average(scenario.city, self.rows, self._named, self.stated)
@@ -111,7 +108,7 @@ class Drive:
         }
         for name, table in layers.items():
             where = gpd.points_from_xy(table["lon"], table["lat"], crs="EPSG:4326")
-            layer = gpd.GeoDataFrame(table, geometry=where).to_crs(self.grid.crs)
+            layer = gpd.GeoDataFrame(table, geometry=where).to_crs(self.scenario.grid.crs)
             write_layer(layer[np.isfinite(layer.geometry.x)], folder / f"{name}.gpkg", "Point")
 
     def backdrop(self, survey: Survey) -> gpd.GeoSeries:
@@ -120,7 +117,7 @@ class Drive:
         area = shapely.box(x.min(), y.min(), x.max(), y.max()).buffer(_OFF_THE_MAP_M)
         near = np.sort(city.obstacle_tree.query(area))
         footprints = gpd.GeoSeries(city.obstacles[near[near < city.buildings]], crs=city.frame.crs)
-        return footprints.to_crs(self.grid.crs)
+        return footprints.to_crs(self.scenario.grid.crs)
 
     def count_rows(self, survey: Survey) -> dict[str, Any]:
         """Say what became of every row, and add the notes that follow from it."""
