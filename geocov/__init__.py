@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from geocov.api.shared.drive.results import Calibration, Comparison
     from geocov.api.shared.prepared_city import PreparedCity
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Advice",
     "Calibration",

@@ -28,7 +28,7 @@ Version = Annotated[
     typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
 ]
 Sites = Annotated[
-    Path, typer.Argument(metavar="SITES", help="Site table: id, lat, lon and optional columns.")
+    Path, typer.Argument(metavar="SITES", help="Site table: lat, lon and optional columns.")
 ]
 Logs = Annotated[
     list[Path], typer.Argument(metavar="LOG...", help="Files or folders that make one drive.")

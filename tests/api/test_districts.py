@@ -257,8 +257,13 @@ def test_a_site_among_buildings_with_no_street_is_refused(tmp_path, built, with_
         options["heights"] = save_terrain(tmp_path / "h.tif", town, lambda u, v: 21 + 0 * u)
     with pytest.raises(geocov.InputError, match=r"Site 'B'.*reaches nothing"):
         geocov.run(sites, tmp_path / "out", radius_m=RADIUS_M, **options)
-    found = geocov.predict(sites, sites[["lat", "lon"]], radius_m=RADIUS_M, **options)
-    assert found["street_class"].tolist() == [1, 0]
+    with pytest.raises(geocov.InputError, match=r"Site 'B'.*reaches nothing"):
+        geocov.predict(sites, sites[["lat", "lon"]], radius_m=RADIUS_M, **options)
+    options |= {"radius_m": RADIUS_M, "skip_off_map": True}
+    assert geocov.predict(sites, sites[["lat", "lon"]], **options)["street_class"].tolist() == [
+        1,
+        0,
+    ]
 
 
 def test_lidar_of_another_place_is_refused(tmp_path, options, built):

@@ -20,7 +20,7 @@ from geocov.api.run.buildings import building_layer
 from geocov.api.run.streets import street_results
 from geocov.api.run.tiles import Kept, compute_tiles, site_rasters
 from geocov.api.shared.prepared_city import LoadedCity
-from geocov.api.shared.region import DistrictData, off_the_map
+from geocov.api.shared.region import DistrictData, refuse_own
 from geocov.api.shared.request import Request
 from geocov.api.shared.scenario import Scenario
 from geocov.city.extract import NoStreetError
@@ -119,8 +119,7 @@ def map_district(task: Task, store: Kept, threads: int) -> DistrictError | None:
                 district.frame, district.crs, settings.resolution_m, district.box
             )
     except NoStreetError:
-        if task.sites["own"].any() and not settings.skip_off_map:
-            raise off_the_map(task.sites[task.sites["own"]], settings.radius_m) from None
+        refuse_own(task.sites, settings)
         _note_blank(request, task.sites)
         mapped = Mapped([], 0, {}, pd.DataFrame(), {}, {}, request.notes, None, {})
     except DistrictError as error:

@@ -1,7 +1,6 @@
 """The steps that `predict` and `profile` share: from a table of points to their levels."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from typing import NamedTuple
 
 import geopandas as gpd
@@ -12,7 +11,7 @@ from geocov._arrays import Bools, Floats, Ints
 from geocov.api.shared.caveats import note_validity
 from geocov.api.shared.levels import note_rates
 from geocov.api.shared.options import TableSource
-from geocov.api.shared.region import Region, off_the_map
+from geocov.api.shared.region import Region, off_the_map, refuse_own
 from geocov.api.shared.request import Request
 from geocov.api.shared.scenario import Scenario
 from geocov.city.extract import NoStreetError
@@ -95,13 +94,17 @@ def _districts(
         points.pop(district, None)
         own[np.concatenate([np.empty(0, int), *points.values()])] = False
         apart = request.apart(sites, request.provenance.progress)
-        with suppress(NoStreetError):
-            if len(sites):
-                city = region.data(district).prepared(apart.settings, apart.provenance)
-                scenario = Scenario(apart, sites, city)
-                if len(sites := scenario.on_the_map(sites)):
-                    yield district.name, scenario, sites, own
-                    left &= ~own
+        if sites.empty:
+            continue
+        try:
+            city = region.data(district).prepared(apart.settings, apart.provenance)
+        except NoStreetError:
+            refuse_own(sites, apart.settings)
+            continue
+        scenario = Scenario(apart, sites, city)
+        if len(sites := scenario.on_the_map(sites)):
+            yield district.name, scenario, sites, own
+            left &= ~own
     if left.any():
         raise off_the_map(table, request.settings.radius_m)
 

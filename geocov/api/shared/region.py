@@ -149,3 +149,9 @@ def _land(settings: Settings, around: pd.DataFrame, area: shapely.Geometry | Non
     middle = Frame.around(np.array([east.min(), east.max()]), np.array([lat.min(), lat.max()]))
     crs = projected_crs(settings.crs or utm_zone(middle)).to_string()
     return Land(lon, lat, settings.radius_m, crs, area)
+
+
+def refuse_own(sites: pd.DataFrame, settings: Settings) -> None:
+    """Refuse the sites that stand in a district with no street, unless such are to be skipped."""
+    if sites["own"].any() and not settings.skip_off_map:
+        raise off_the_map(sites[sites["own"]], settings.radius_m) from None
