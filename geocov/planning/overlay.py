@@ -51,17 +51,10 @@ def subtract(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
 def joined(table: pd.DataFrame, crs: Any) -> gpd.GeoDataFrame:
     """Join pieces into stretches that keep their street's name, the longest first."""
     lines, names = _lines(table), table["name"].to_numpy()
-    stretch = join_touching(lines, np.where(names == "", " ", names))
-    order = np.argsort(stretch, kind="stable")
-    columns = {
-        "name": pd.Series(names[np.unique(stretch, return_index=True)[1]], dtype=str),
-        "length_m": np.bincount(stretch, shapely.length(lines) * table["unit"])
-        .astype(float)
-        .round(1),
-    }
-    shapes = shapely.multilinestrings(lines[order], indices=stretch[order]) if len(lines) else []
-    layer = gpd.GeoDataFrame(columns, geometry=shapely.line_merge(shapes), crs=crs)
-    return layer.sort_values("length_m", ascending=False, kind="stable", ignore_index=True)
+    columns = {"name": names, "length_m": shapely.length(lines) * table["unit"].to_numpy(float)}
+    layer = gpd.GeoDataFrame(columns, geometry=lines, crs=crs)
+    layer = join_touching(layer, np.where(names == "", " ", names))  # Unnamed pieces join too.
+    return layer.astype({"name": str}).set_geometry(layer.line_merge())
 
 
 def _lines(table: pd.DataFrame) -> Any:

@@ -74,21 +74,30 @@ def holes(runs: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 
     A hole runs on through junctions for as long as the street keeps its name.
     """
-    lines, names = runs.geometry.to_numpy(), runs["name"].to_numpy()
-    hole = join_touching(lines, names)
-    order = np.argsort(hole, kind="stable")
-    sums = runs[["length_m", "sum_dbm", "levels"]].groupby(hole).sum()
-    table = gpd.GeoDataFrame(
-        {
-            "length_m": sums["length_m"].round(1),
-            "name": names[np.unique(hole, return_index=True)[1]],
-            "power_dbm": (sums["sum_dbm"] / sums["levels"]).round(2),
-        },
-        geometry=shapely.multilinestrings(lines[order], indices=hole[order]) if len(lines) else [],
-        crs=runs.crs,
-    ).sort_values("length_m", ascending=False, kind="stable", ignore_index=True)
-    table.insert(0, "rank", np.arange(1, len(table) + 1))
-    return table
+    table = join_touching(runs, runs["name"].to_numpy(), "sum_dbm", "levels")
+    table["power_dbm"] = (table["sum_dbm"] / table["levels"]).round(2)
+    table["rank"] = np.arange(1, len(table) + 1)
+    return table[["rank", "length_m", "name", "power_dbm", "geometry"]]
+
+
+def join_touching(layer: gpd.GeoDataFrame, keys: Geometries, *summed: str) -> gpd.GeoDataFrame:
+    """Join the lines that meet end to end and have the same key, unless that is empty.
+
+    The stretches come longest first, with a ``name``, their ``length_m`` and any other sums.
+    """
+    lines = layer.geometry.to_numpy()
+    xy = np.vstack([shapely.get_coordinates(shapely.get_point(lines, end)) for end in (0, -1)])
+    ends = pd.DataFrame(xy.round(2)).assign(key=np.tile(keys, 2))
+    ends = ends.assign(line=np.tile(np.arange(len(lines)), 2))[ends["key"].astype(bool)]
+    met = ends.groupby([0, 1, "key"])["line"].transform("min").to_numpy(int)
+    linked = components(len(lines), ends["line"].to_numpy(), met)
+    first, stretch = np.unique(linked, return_inverse=True)
+    table = layer[["length_m", *summed]].groupby(stretch).sum().round({"length_m": 1})
+    table.insert(0, "name", layer["name"].to_numpy()[first])
+    order = np.argsort(stretch, kind="stable")
+    shapes = shapely.multilinestrings(lines[order], indices=stretch[order]) if len(lines) else []
+    joined = gpd.GeoDataFrame(table, geometry=shapes, crs=layer.crs)
+    return joined.sort_values("length_m", ascending=False, kind="stable", ignore_index=True)
 
 
 def _runs(patches: Records, *keys: Ints | Bools) -> tuple[Ints, Ints]:
@@ -109,12 +118,3 @@ def _lines(patches: Records, run: Ints, first: Ints) -> Geometries:
     x = np.insert(patches["bx"], first, patches["ax"][first])[keep]
     y = np.insert(patches["by"], first, patches["ay"][first])[keep]
     return np.asarray(shapely.linestrings(x, y, indices=np.insert(run, first, run[first])[keep]))
-
-
-def join_touching(lines: Geometries, names: Geometries) -> Ints:
-    """Number the groups of equally named lines that meet end to end."""
-    ends = [shapely.get_coordinates(shapely.get_point(lines, end)) for end in (0, -1)]
-    table = pd.DataFrame(np.vstack(ends).round(2)).assign(name=np.tile(names, 2))
-    table = table.assign(line=np.tile(np.arange(len(lines)), 2))[table["name"].astype(bool)]
-    met = table.groupby([0, 1, "name"])["line"].transform("min").to_numpy(int)
-    return np.unique(components(len(lines), table["line"].to_numpy(), met), return_inverse=True)[1]
