@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from geocov._arrays import Bools, Floats, Ints
+from geocov._arrays import Bools, Floats
 from geocov._jit import kernel
 from geocov._threads import core_count, thread_map
 from geocov.city.build import City
@@ -29,21 +29,15 @@ def drape(scene: Scene, city: City) -> Scene:
     for name in ("top_m", "bottom_m"):
         raised[name] += bases_m(ground, city.raised.footprints)[raised["owner"]]
     corners, patches = scene.corners, city.patches
-
-    def places(x: Floats, y: Floats, patch: Ints) -> Floats:
-        return np.column_stack([x, y, street_levels_m(ground, patches, x, y, patch)])
-
     first_arm = np.append(corners.arms["patch"], -1)[corners.arm_start[:-1]]
-    at_corners = places(corners.table["x"], corners.table["y"], first_arm)
-    at_patches = places(patches["x"], patches["y"], np.arange(len(patches)))
+    at_corners, at_patches = (corners.table["x"], corners.table["y"]), (patches["x"], patches["y"])
+    corner_z_m = street_levels_m(ground, patches, *at_corners, first_arm)
+    patch_z_m = street_levels_m(ground, patches, *at_patches, np.arange(len(patches)))
+    relief = Relief(ground, corner_z_m, scene.relief.raised._replace(table=raised), city.water)
+    scene = scene._replace(walls=scene.walls._replace(table=table), patches=patches, relief=relief)
     return scene._replace(
-        walls=scene.walls._replace(table=table),
-        patches=patches,
-        onward=_uncut(ground, scene.onward, at_corners, at_corners),
-        incoming=_uncut(ground, scene.incoming, at_patches, at_corners),
-        relief=Relief(
-            ground, at_corners[:, 2].copy(), scene.relief.raised._replace(table=raised), city.water
-        ),
+        onward=over_the_ground(scene, scene.onward, *at_corners, corner_z_m),
+        incoming=over_the_ground(scene, scene.incoming, *at_patches, patch_z_m),
     )
 
 
@@ -52,13 +46,9 @@ def over_the_ground(scene: Scene, legs: Legs, x: Floats, y: Floats, z_m: Floats)
     corners, (ground, corner_z_m, *_) = scene.corners.table, scene.relief
     if not len(corner_z_m):
         return legs
-    at_corners = np.column_stack([corners["x"], corners["y"], corner_z_m])
-    return _uncut(ground, legs, np.column_stack([x, y, z_m]), at_corners)
-
-
-def _uncut(ground: Ground, legs: Legs, owners: Floats, corners: Floats) -> Legs:
+    ends = np.column_stack([x, y, z_m]), np.column_stack([corners["x"], corners["y"], corner_z_m])
     kept, parts = np.empty(len(legs.table), bool), core_count()
-    thread_map(lambda part: _mark(ground, legs, owners, corners, part, parts, kept), range(parts))
+    thread_map(lambda part: _mark(ground, legs, *ends, part, parts, kept), range(parts))
     return kept_legs(legs, kept)
 
 
