@@ -47,12 +47,12 @@ class Job(NamedTuple):
 
 
 class Validity(NamedTuple):
-    """The ranges over which a set's sources vouch for it."""
+    """The ranges over which a set's sources vouch for it, by default without limit."""
 
-    frequency_mhz: tuple[float, float]
-    tx_height_m: tuple[float, float]
-    rx_height_m: tuple[float, float]
-    distance_m: tuple[float, float]
+    frequency_mhz: tuple[float, float] = (0.0, math.inf)
+    tx_height_m: tuple[float, float] = (0.0, math.inf)
+    rx_height_m: tuple[float, float] = (0.0, math.inf)
+    distance_m: tuple[float, float] = (0.0, math.inf)
     note: str = ""
 
     def described(self) -> str:

@@ -1,12 +1,9 @@
 """Ranges, range checks and citations that several sets have in common."""
 
-import math
-
 from geocov._jit import inline
 from geocov.radio.assemble import Leg
 from geocov.radio.model_set import Job, Validity
 
-UNLIMITED = (0.0, math.inf)
 STREET_LEVEL_M = (1.0, 3.0)
 
 LECTURES = 'Mandayam, "Wireless Communication Technologies"'

@@ -12,7 +12,6 @@ from geocov.errors import InputError
 from geocov.radio.antenna import Antenna, direct_gain
 from geocov.radio.assemble import NoParameters, by_fewest_corners
 from geocov.radio.model_set import LEAST_GAIN, Job, ModelSet, Validity
-from geocov.radio.sets._limits import UNLIMITED
 from geocov.radio.sets.tr38901 import sighted_set
 from geocov.settings import LossFunction
 from geocov.sight.polylines import polylines
@@ -28,7 +27,7 @@ def function_set(function: LossFunction) -> ModelSet:
         source="The user",
         summary="A function of each link's path with the fewest corners.",
         defaults=NoParameters(),
-        validity=Validity(UNLIMITED, UNLIMITED, UNLIMITED, UNLIMITED),
+        validity=Validity(),
         search=lambda site: by_fewest_corners(site)._replace(most_routes=1, aimed=False),
         evaluate=partial(_evaluate, function, name),
         by_plots=True,

@@ -9,7 +9,7 @@ from geocov.models import lee
 from geocov.radio.assemble import assemble, free_space_db
 from geocov.radio.model_set import Job, Validity
 from geocov.radio.parameters import Choice, Number
-from geocov.radio.sets._limits import LECTURES, UNLIMITED
+from geocov.radio.sets._limits import LECTURES
 from geocov.radio.sets.tr38901 import blind_set
 
 _ENVIRONMENTS = ("given", *lee.ENVIRONMENTS)
@@ -59,8 +59,6 @@ LEE = blind_set(
     source=f"Lee, as given in {LECTURES}",
     summary="A level at one mile and a slope, on every class, and never less loss than free space.",
     defaults=Parameters(),
-    validity=Validity(
-        (30, math.inf), UNLIMITED, UNLIMITED, (1000, math.inf), "a macrocell on flat land"
-    ),
+    validity=Validity((30, math.inf), distance_m=(1000, math.inf), note="a macrocell on flat land"),
     evaluate=_evaluate,
 )

@@ -36,7 +36,7 @@ ERROR_DB = (5.7, 4.1, 4.2, 9.2)
 ERROR_SOURCE = "Schenk's median RMS errors in Ottawa and Toronto; deep: his worst side street"
 BEYOND_ONE_CORNER = "Schenk's eq. 4 on parallel cells, and its direct term on deep cells."
 
-# For the sets of corners whose sources give no error.
+# For the sets of corners, most of whose sources give no error.
 corner_set = partial(
     ModelSet,
     error_db=ERROR_DB,
@@ -152,7 +152,7 @@ def _in_range(job: Job, link: Records, route: int) -> bool:
     return is_below_roofs(job) and bool(side_m <= _FARTHEST_DOWN_SIDE_STREET_M)
 
 
-SCHENK = ModelSet(
+SCHENK = corner_set(
     name="schenk",
     source='Schenk, Bultitude, Augustin, van Poppel and Brussaard, "Analysis of propagation loss '
     'in urban microcells at 1.9 GHz and 5.8 GHz"',
@@ -163,8 +163,6 @@ SCHENK = ModelSet(
         (1800, 5800),
         "below the roofs, up to two right-angled corners, and 300 m from the LOS street",
     ),
-    error_db=ERROR_DB,
     error_source=ERROR_SOURCE,
-    search=by_fewest_corners,
     evaluate=assemble(straight_db, _path_db, _in_range),
 )

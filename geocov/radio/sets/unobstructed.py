@@ -8,7 +8,7 @@ from geocov.models import plane_earth
 from geocov.radio.assemble import NoParameters, assemble, free_space_db, slant_m
 from geocov.radio.model_set import Job, Validity
 from geocov.radio.parameters import Choice
-from geocov.radio.sets._limits import LECTURES, UNLIMITED
+from geocov.radio.sets._limits import LECTURES
 from geocov.radio.sets.tr38901 import sighted_set
 from geocov.sight.paths import LOS
 
@@ -44,7 +44,7 @@ FREE_SPACE = sighted_set(
     source=f"Friis's equation, as given in {LECTURES}",
     summary="Free space on every class: the most that a hidden cell can get.",
     defaults=NoParameters(),
-    validity=Validity(UNLIMITED, UNLIMITED, UNLIMITED, UNLIMITED, "in sight"),
+    validity=Validity(note="in sight"),
     evaluate=assemble(_free_space_db, in_range=_is_in_sight),
 )
 PLANE_EARTH = sighted_set(
@@ -52,6 +52,6 @@ PLANE_EARTH = sighted_set(
     source=f"The two-ray model, as given in {LECTURES}",
     summary="The fourth-power law on every class, or free space where that loses more.",
     defaults=Parameters(),
-    validity=Validity(UNLIMITED, UNLIMITED, UNLIMITED, UNLIMITED, "in sight, over flat ground"),
+    validity=Validity(note="in sight, over flat ground"),
     evaluate=assemble(_plane_earth_db, in_range=_is_in_sight),
 )
