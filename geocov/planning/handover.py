@@ -6,7 +6,7 @@ import pandas as pd
 import shapely
 
 from geocov._arrays import Floats, Ints, Records
-from geocov.city.buckets import pairs_within
+from geocov.city.buckets import pairs_within, positions
 from geocov.city.build import City
 from geocov.city.walls import first_walls
 from geocov.radio.evaluator import to_db
@@ -24,10 +24,10 @@ def handover_corners(
 
     A fall is placed at the corner nearest to its middle. Each junction is listed once, worst first.
     """
-    xy = np.column_stack([city.patches["x"], city.patches["y"]])
-    before, after, drop_db = _falls(city, xy, servers, threshold_dbm)
     corners = city.corners.table
-    corner_xy, middle = np.column_stack([corners["x"], corners["y"]]), (xy[before] + xy[after]) / 2
+    xy, corner_xy = positions(city.patches), positions(corners)
+    before, after, drop_db = _falls(city, xy, servers, threshold_dbm)
+    middle = (xy[before] + xy[after]) / 2
     fall, corner = pairs_within(middle, corner_xy, 1.5 * WITHIN_M)
     serving = servers[before[fall]]
     table = pd.DataFrame(

@@ -102,11 +102,8 @@ def find_knobs(
         given_deg, most_deg = aims[rows[0], AZIMUTH], limits.max_turn_deg
         beside = np.setdiff1d(sectors[mast[sectors] == mast[rows[0]]], rows)
         gaps_deg = np.minimum(abs(turn_deg(aims[beside, AZIMUTH], given_deg)), _LEAST_GAP_DEG)
-        knobs.append(
-            Knob(
-                rows, AZIMUTH, _whole(given_deg - most_deg, given_deg + most_deg), beside, gaps_deg
-            )
-        )
+        values = _whole(given_deg - most_deg, given_deg + most_deg)
+        knobs.append(Knob(rows, AZIMUTH, values, beside, gaps_deg))
     return knobs
 
 

@@ -167,10 +167,8 @@ class Trial:
             own_db = budget.sinr_db(wanted_mw, total_mw - wanted_mw)
             rate_mbps = np.fmax(rate_mbps, budget.downlink_mbps(own_db))
             sinr_db = np.where(wanted_mw > strongest_mw, own_db, sinr_db)
-            strongest_mw, best_mw = (
-                np.maximum(strongest_mw, wanted_mw),
-                np.maximum(best_mw, level_mw),
-            )
+            strongest_mw = np.maximum(strongest_mw, wanted_mw)
+            best_mw = np.maximum(best_mw, level_mw)
         length_m, outside_m = self._traced.length_m[receivers], self._traced.outside_m[receivers]
         terms = [
             *product((np.log(rate_mbps), sinr_db), [length_m]),
