@@ -186,7 +186,8 @@ def session(folder):
     foreign = scratch_layer("Standorte", fields, [(*at["A"], "K1", 50, 3)])
     named = {"ID_FIELD": "Kennung", "HEIGHT_M_FIELD": "Wie hoch (ft)"}
     filled = {"DEFAULT_HEIGHT": 9, "DEFAULT_FREQUENCY": 800, "DEFAULT_POWER": 21}
-    step("reopened", open_dialog("run", SITES=foreign.id(), **named, **filled))
+    step("foreign", open_dialog("run", SITES=foreign.id(), **named, **filled))
+    step("reopened", open_dialog("run"))
 
     step("bad flag", open_dialog("run", SITES=sites.id(), FLAGS="--colour red"))
     QgsSettings().setValue("Processing/Configuration/GEOCOV_COMMAND", str(folder / "gone"))

@@ -27,6 +27,7 @@ from qgis.core import (
     QgsProcessingParameters,
     QgsProcessingParameterString,
     QgsProcessingUtils,
+    QgsProject,
     QgsRunProcess,
 )
 
@@ -70,8 +71,8 @@ class Field:
         made, flags = self._parameter(), QgsProcessingParameterDefinition.Flag
         made.setHelp(self.hint)
         made.setDefaultValue(self.how.get("default"))
-        if LAST_USED.get(self.name) is not None:
-            made.setGuiDefaultValueOverride(LAST_USED[self.name])
+        if (last := self._last_used()) is not None:
+            made.setGuiDefaultValueOverride(last)
         if not self.how.get("required") and "default" not in self.how:
             made.setFlags(made.flags() | flags.FlagOptional)
         if self.how.get("advanced"):
@@ -86,6 +87,9 @@ class Field:
         values = self._values((definition, call.parameters, call.context), call)
         return [f"{self.flag}={value}" if self.flag else value for value in values]
 
+    def _last_used(self) -> Any:
+        return LAST_USED.get(self.name)
+
     def _parameter(self) -> Any:
         raise NotImplementedError
 
@@ -96,7 +100,10 @@ class Field:
 class Features(Field):
     """A table, or with ``polygons`` an area: an open layer or a file."""
 
-    is_remembered = False
+    def _last_used(self) -> Any:
+        """Offer the sites again while their layer is open. An optional layer starts empty."""
+        last = LAST_USED.get(self.name)
+        return last if self.how.get("required") and QgsProject.instance().mapLayer(last) else None
 
     def _parameter(self) -> Any:
         kind = _TYPES.TypeVectorPolygon if self.how.get("polygons") else _TYPES.TypeVector
@@ -124,8 +131,6 @@ class Features(Field):
 
 class Column(Field):
     """The field of the sites that holds one of geocov's columns, if its name does not say so."""
-
-    is_remembered = False
 
     def __init__(self, column: str, label: str) -> None:
         hint = f"Only if geocov does not find {column} by itself."
