@@ -1,4 +1,4 @@
-"""Print the tables of docs/planning.md.
+"""Print the tables of plans in docs/performance.md.
 
     python benchmarks/planning.py MANHATTAN.osm.pbf PORTO.osm.pbf
 

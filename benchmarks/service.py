@@ -1,4 +1,4 @@
-"""Print the tables of docs/advice.md, and of the service in docs/performance.md.
+"""Print the tables of the advice and of the service in docs/performance.md.
 
     python benchmarks/service.py --trial SITES.csv PORTO.osm.pbf
     python benchmarks/service.py --dense FOLDER --earlier CHECKOUT

@@ -76,7 +76,7 @@ def _checked_as(kind: object) -> GetPydanticSchema:
 class SettingKeywords(TypedDict, total=False):
     """Everything that changes a result, declared once for keywords, flags and the settings file.
 
-    None stands for not given. docs/settings.md describes each.
+    None stands for not given. docs/settings.md describes those without a `Flag`.
     """
 
     model: Annotated[

@@ -15,7 +15,8 @@ import geocov
 from manual import tutorial
 from tests.support.browser import open_report
 
-FOLDER = Path(__file__).resolve().parent.parent / "docs" / "pictures"
+ROOT = Path(__file__).resolve().parent.parent
+FOLDER = ROOT / "docs" / "pictures"
 
 
 def small_png(picture, most_width_px=1280):
@@ -81,5 +82,6 @@ def in_qgis(folder):
 
 if __name__ == "__main__":
     for part in (in_a_terminal, in_qgis):
-        with tempfile.TemporaryDirectory() as scratch:
+        # QGIS marks every layer in the system's temporary folder.
+        with tempfile.TemporaryDirectory(dir=ROOT / "outputs") as scratch:
             part(Path(scratch))

@@ -4,6 +4,7 @@ import configparser
 import os
 import re
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -41,9 +42,9 @@ def at_start() -> list[Profile]:
 
 
 def _chosen(profiles: Path) -> list[Path]:
-    listing = configparser.ConfigParser(interpolation=None, strict=False, allow_no_value=True)
-    if (file := profiles / "profiles.ini").exists():
-        listing.read_string(file.read_text(encoding="utf-8-sig", errors="replace"))
+    listing = configparser.ConfigParser(interpolation=None, strict=False)
+    with suppress(FileNotFoundError, configparser.Error):  # QGIS too goes on without it.
+        listing.read_string((profiles / "profiles.ini").read_text("utf-8-sig", "replace"))
     present = {folder.name: folder for folder in sorted(profiles.glob("*/"))}
     policy = listing.get("core", "selectionPolicy", fallback=_LAST_USED)
     if policy == _ASK and present:

@@ -88,7 +88,7 @@ class Carried(_Entry):
 
 
 class Record(_Entry):
-    """Everything in a calibration but its knots. docs/drive-tests.md describes each entry."""
+    """Everything in a calibration but its knots. docs/outputs.md describes each entry."""
 
     format_version: int | None = None  # Of the file that it was read from.
     settings: Carried

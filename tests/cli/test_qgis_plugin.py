@@ -66,6 +66,7 @@ def installed_in(root):
         ("lastProfile=work\nselectionPolicy=1", {"home"}),
         ("lastProfile=work\nselectionPolicy=2", {"default", "home", "work", "työ, 2"}),
         ("lastProfile=deleted", {"home"}),
+        ("lastProfile=work\na damaged line", {"work"}),
         (r'lastProfile="ty\xf6, 2"', {"työ, 2"}),
         ('lastProfile="työ, 2"', {"työ, 2"}),
     ],

@@ -1,4 +1,4 @@
-"""The keywords that all evaluating functions share. docs/settings.md describes each."""
+"""The keywords that all evaluating functions share. The manual's reference lists them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -103,7 +103,9 @@ class Features(Field):
     def _last_used(self) -> Any:
         """Offer the sites again while their layer is open. An optional layer starts empty."""
         last = LAST_USED.get(self.name)
-        return last if self.how.get("required") and QgsProject.instance().mapLayer(last) else None
+        return (
+            last if self.how.get("required") and QgsProject.instance().mapLayer(str(last)) else None
+        )
 
     def _parameter(self) -> Any:
         kind = _TYPES.TypeVectorPolygon if self.how.get("polygons") else _TYPES.TypeVector
