@@ -125,8 +125,12 @@ def record(folder, scratch):
         osm=osm,
     )
     points = place.points(*streets[::7]).round(7)
+    mapped = {"osm": osm, "config": config, "indoor": "traditional", "population": 500}
+    fewer = geocov.run(omnis[:1], scratch / "fewer", **mapped)
     made = {
-        "run": geocov.run(omnis, scratch / "run", osm=osm, config=config),
+        "run": geocov.run(omnis, scratch / "run", **mapped),
+        "diff": geocov.diff(fewer.folder, scratch / "run", scratch / "diff"),
+        "optimize": geocov.optimize(sectors, scratch / "optimize", osm=osm, change="tilt,azimuth"),
         "compare": geocov.compare(sectors, log[::9], scratch / "compare", osm=osm, ranking=False),
         "calibration": geocov.calibrate(sectors, log, scratch / "calibration", osm=osm),
         "plan": geocov.plan(scratch / "plan", osm=osm, config=config),
