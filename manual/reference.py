@@ -14,6 +14,8 @@ ROOT = Path(__file__).resolve().parent.parent
 FOLDER = ROOT / "docs" / "reference"
 _MADE = "<!-- Made from the code by `make reference`. Do not edit. -->"
 _BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
+# These flags' values take another form than the settings', so the command line declares them.
+_OTHER_FLAGS = {"columns": "--column", "input_crs": "--input-crs", "streets": "--streets"}
 
 
 def table(headings, rows):
@@ -70,7 +72,8 @@ def commands():
 
 
 def setting_row(name, field):
-    flags = [f"`{item.name}`" for item in field.metadata if isinstance(item, Flag)]
+    flags = (item.name for item in field.metadata if isinstance(item, Flag))
+    flag = next(flags, _OTHER_FLAGS.get(name))
     bounds = [
         f"{sign} {getattr(item, key):g}"
         for item in field.metadata
@@ -78,7 +81,7 @@ def setting_row(name, field):
         if hasattr(item, key)
     ]
     default = "" if field.default in (None, (), {}) else str(field.default).removesuffix(".0")
-    return [f"`{name}`", "".join(flags), default, ", ".join(bounds)]
+    return [f"`{name}`", f"`{flag}`" if flag else "", default, ", ".join(bounds)]
 
 
 def described(thing):
@@ -148,7 +151,8 @@ def api(package):
     yield "## Shared keywords"
     yield (
         "Those in the table are [settings](../settings.md), which a file can hold too. Each means "
-        "what [its flag](commands.md#shared-options) does."
+        "what [its flag](commands.md#shared-options) does. As a keyword, `streets` takes both "
+        "layers and [single streets' values](../settings.md#settings-without-a-flag)."
     )
     rows = [setting_row(name, field) for name, field in Settings.model_fields.items()]
     yield table(["Keyword", "Flag", "Default", "Range"], rows)
