@@ -10,7 +10,7 @@ theme:
   font: false
   icon: {logo: material/access-point}
   palette: {primary: teal, accent: teal}
-  features: [content.code.copy, navigation.footer, navigation.sections]
+  features: [content.code.copy, navigation.footer, navigation.sections, toc.integrate]
 extra_css: [site.css]
 plugins: [search]
 
